@@ -1,0 +1,85 @@
+"""The last step of every planner: allocate a route's real subcarriers on the exact channel."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from . import channel
+from ._arrays import FloatArray, IntArray
+from ._prices import shortfall
+from ._slots import Slots
+from .bounds import band_snr, ranked_bands
+from .design import Design
+from .rounding import Schedule, _assign_slots, make_schedule
+from .scenario import Scenario
+
+
+def ofdma_design(scenario: Scenario, route: FloatArray) -> Design:
+    """The best allocation found on a route. It misses the floors if none was found that meets them.
+
+    The assisted user is chosen on ranked bands, so that the full set of subcarriers has to be
+    worked through for one steering per slot and not for all of them.
+    """
+    bands, floors = ranked_bands(scenario, route), scenario.floors
+    snr = band_snr(scenario, route, bands)
+    if len(bands.width) == scenario.radio.subcarriers:
+        schedule = make_schedule(snr, bands.width, floors)
+        return _design(scenario, route, schedule, schedule.dual_bound)
+    targets = floors
+    for _ in range(3):
+        coarse = make_schedule(snr, bands.width, targets, whole_bands=False)
+        exact, width = _exact_snr(scenario, route, coarse.irs_user)
+        schedule = make_schedule(exact, width, floors, prices=coarse.prices)
+        lacking = shortfall(schedule.rates, floors)
+        if not lacking.any() or shortfall(coarse.rates, targets).any():
+            break
+        targets = targets + 2 * lacking
+    # Weak duality over every steering: exact for the chosen one, from above for the others.
+    upper = ranked_bands(scenario, route, upper=True)
+    others = band_snr(scenario, route, upper)
+    others[np.arange(len(route)), coarse.irs_user] = 0
+    weights = 1 + coarse.prices
+    bounds = [
+        Slots(*problem).respond(weights).bound
+        for problem in ((exact, width), (others, upper.width))
+    ]
+    bound = np.max(bounds, axis=0).mean() - coarse.prices @ floors
+    return _design(scenario, route, replace(schedule, irs_user=coarse.irs_user), bound)
+
+
+def tdma_design(scenario: Scenario, route: FloatArray) -> Design:
+    """The same allocator, restricted to one user per slot, who also has the surface."""
+    users = np.arange(len(scenario.users))
+
+    def alone(served: IntArray) -> tuple[FloatArray, FloatArray]:
+        snr, width = _exact_snr(scenario, route, served)
+        return np.take_along_axis(snr, served[:, None, None, None], axis=3), width
+
+    rates = [Slots(*alone(np.full(len(route), k))).respond(np.ones(1)).rates for k in users]
+    served = _assign_slots(np.hstack(rates), scenario.floors)
+    schedule = make_schedule(*alone(served), [0])
+    owner = np.where(schedule.owner < 0, -1, served[:, None])
+    return _design(scenario, route, replace(schedule, irs_user=served, owner=owner), None)
+
+
+def _exact_snr(
+    scenario: Scenario, route: FloatArray, irs_user: IntArray
+) -> tuple[FloatArray, FloatArray]:
+    snr, count = channel.gain(scenario, route, irs_user), scenario.radio.subcarriers
+    snr *= scenario.snr_per_gain
+    return snr[:, None], np.full(count, 1 / count)
+
+
+def _design(
+    scenario: Scenario, route: FloatArray, schedule: Schedule, bound: float | None
+) -> Design:
+    draft = Design(
+        scenario=scenario,
+        trajectory_m=route,
+        irs_user=(schedule.irs_user if scenario.irs.amplitude else np.full(len(route), -1)),
+        subcarrier_user=schedule.owner.astype(np.int16),
+        power_w=schedule.power * scenario.power_w,
+        user_rates=schedule.rates,
+        dual_bound=None if bound is None else float(bound),
+    )
+    return replace(draft, user_rates=draft.slot_rates().mean(axis=0))

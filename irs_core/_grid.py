@@ -1,0 +1,78 @@
+"""A horizontal grid that follows the scenario, and the maximum filter that moves across it."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ._arrays import FloatArray
+from .scenario import Scenario
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """Square cells. One is centred on the start, and the first axis points at the end.
+
+    A flight with no time to spare can then run along an axis at full speed.
+    """
+
+    start_m: FloatArray  # (2,)
+    axes: FloatArray  # (2, 2), one unit vector per row
+    extent_m: FloatArray  # (2, 2): the lowest and highest coordinates to cover
+    cell_m: float
+
+    @classmethod
+    def covering(cls, scenario: Scenario, cells: int, margin: float = 0.0) -> "Grid":
+        """About ``cells`` cells over the reachable part of the box round everything on the map."""
+        uav = scenario.uav
+        start, end = np.array(uav.start_m[:2]), np.array(uav.end_m[:2])
+        length = math.dist(start, end)
+        ahead = (end - start) / length if length else np.array([1.0, 0.0])
+        axes = np.array([ahead, [-ahead[1], ahead[0]]])
+        marks = [start, end, scenario.irs.position_m[:2], *scenario.user_positions_m[:, :2]]
+        local = (np.array(marks) - start) @ axes.T
+        pad = margin * (np.ptp(local, axis=0).max() + uav.min_altitude_m)
+        # Every route lies in the ellipse whose foci are the end points.
+        half = np.array([max(uav.range_m, length), math.sqrt(max(uav.range_m**2 - length**2, 0))])
+        low = np.maximum(local.min(axis=0) - pad, [length / 2, 0] - half / 2)
+        high = np.minimum(local.max(axis=0) + pad, [length / 2, 0] + half / 2)
+        cell = max(math.sqrt((high - low).prod() / cells), (high - low).max() / cells**0.5 / 4)
+        return cls(start, axes, np.array([low, high]), max(cell, 1e-6))
+
+    @property
+    def _corners(self) -> np.ndarray:
+        return np.floor(self.extent_m / self.cell_m + 0.5).astype(int)
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        rows, columns = self._corners[1] - self._corners[0] + 1
+        return int(rows), int(columns)
+
+    def centres(self) -> FloatArray:
+        """(rows, columns, 2) map positions."""
+        index = np.moveaxis(np.indices(self.shape), 0, 2) + self._corners[0]
+        return self.start_m + self.cell_m * index @ self.axes
+
+    def cell_of(self, point_m: tuple[float, ...]) -> tuple[int, int]:
+        local = self.axes @ (np.array(point_m[:2]) - self.start_m)
+        index = np.floor(local / self.cell_m + 0.5).astype(int) - self._corners[0]
+        row, column = index.clip(0, np.array(self.shape) - 1)
+        return int(row), int(column)
+
+
+def best_within(values: FloatArray, radius: float, *, touching: bool = False) -> FloatArray:
+    """Each cell's largest value within ``radius`` cells: centre to centre, or edge to edge.
+
+    The disc is swept row by row, which costs its radius; SciPy's footprint filter costs its area.
+    """
+    rows, columns = values.shape
+    result, row_best, width = values.copy(), values.copy(), 0
+    for shift in range(min(int(radius) + touching, rows - 1), -1, -1):
+        wanted = int(math.sqrt(radius**2 - max(shift - touching, 0) ** 2)) + touching
+        while width < min(wanted, columns - 1):
+            width += 1
+            np.maximum(row_best[:, width:], values[:, :-width], out=row_best[:, width:])
+            np.maximum(row_best[:, :-width], values[:, width:], out=row_best[:, :-width])
+        np.maximum(result[shift:], row_best[: rows - shift], out=result[shift:])
+        np.maximum(result[: rows - shift], row_best[shift:], out=result[: rows - shift])
+    return result

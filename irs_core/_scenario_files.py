@@ -1,0 +1,86 @@
+"""Scenario files in TOML, and the built-in examples."""
+
+import os
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from ._text_files import FilePath, read_text
+from .errors import InputError, _unknown
+from .scenario import Irs, Radio, Scenario, Uav, User, _keys
+
+EXAMPLES = {path.stem: path for path in sorted(Path(__file__).with_name("examples").glob("*.toml"))}
+_TABLES: dict[str, Any] = {"radio": Radio, "uav": Uav, "irs": Irs, "users": User}
+
+
+def load_scenario(path_or_name: FilePath) -> Scenario:
+    """Read a TOML scenario file, or an example: ``paper``, ``large-surface`` or ``eight-users``.
+
+    A key that is left out has its value in ``paper``. A file wins over an example of the same name.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read, or holds an unknown key or a bad value.
+    """
+    if not isinstance(path_or_name, str | os.PathLike):
+        raise InputError(f"Expected a path or an example's name, not {path_or_name!r}.")
+    path = os.fspath(path_or_name)
+    if not os.path.isfile(path) and path.lower() in EXAMPLES:
+        path = str(EXAMPLES[path.lower()])
+    if not os.path.exists(path):
+        raise _unknown("scenario file or example", path, EXAMPLES)
+    text = read_text(path)
+    try:
+        return parse_scenario(text)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def parse_scenario(text: str) -> Scenario:
+    """The scenario that a TOML text describes."""
+    try:
+        tables = _known_keys(tomllib.loads(text), list(_TABLES))
+    except InputError:
+        raise
+    except (ValueError, RecursionError) as error:
+        raise InputError(
+            f"Not valid TOML: {error}. Decimals need a point, text needs straight quotes, "
+            "and a title needs # in front."
+        ) from None
+    parts = {key: _part(key, f"[{key}]", table) for key, table in tables.items() if key != "users"}
+    if "users" in tables:
+        if not isinstance(tables["users"], list):
+            raise InputError("Start each user with [[users]], in double brackets.")
+        parts["users"] = [
+            _part("users", f"User {k}", table) for k, table in enumerate(tables["users"], 1)
+        ]
+    return Scenario(**parts)
+
+
+def _part(kind: str, where: str, table: Any) -> Any:
+    try:
+        if not isinstance(table, dict):
+            raise InputError("Expected a table of keys and values.")
+        values = _known_keys(table, _keys(_TABLES[kind]))
+        if kind == "users" and "position_m" not in values:
+            raise InputError("position_m is missing.")
+        return _TABLES[kind](**values)
+    except InputError as error:
+        raise InputError(f"{where}: {error}") from None
+
+
+def _known_keys(table: dict[str, Any], known: list[str]) -> dict[str, Any]:
+    values = {}
+    for written, value in table.items():
+        key = written.lower()
+        if key in values:
+            raise InputError(f"{key} is given twice, in different letter case.")
+        if key not in known:
+            homes = [name for name, kind in _TABLES.items() if key in _keys(kind)]
+            if homes:
+                header = "[[users]]" if homes[0] == "users" else f"[{homes[0]}]"
+                raise InputError(f"{written} belongs under {header}.")
+            raise _unknown("key", written, known)
+        values[key] = value
+    return values

@@ -1,0 +1,190 @@
+r"""Subproblem 1: share the spectrum, the power and the surface along a given route.
+
+There is one allocator. It takes ``snr``, indexed (slot, assisted user, band, user), and ``width``,
+each band's share of the spectrum. ``snr`` is what the user would see on that band if the power
+were spread evenly. Staircases and real subcarriers are only different inputs.
+
+A *price* :math:`\nu_k \ge 0` on user :math:`k`'s floor makes a bit to that user worth
+:math:`1 + \nu_k`. At given prices the slots separate.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import _prices
+from ._arrays import FloatArray, IntArray
+from ._slots import Response, Slots
+from .errors import InputError
+
+__all__ = ["Allocation", "PriceHistory", "allocate", "best_response", "subgradient", "water_fill"]
+
+
+@dataclass(frozen=True, eq=False)
+class Allocation:
+    """An allocation in which bands and slots may be shared."""
+
+    share: FloatArray  #: (slots, assisted user, bands, users), the part of the band held
+    power: FloatArray  #: the same shape, the part of the slot's budget
+    rates: FloatArray  #: (users,) in bit/s/Hz
+    floors: FloatArray  #: (users,) in bit/s/Hz
+    prices: FloatArray  #: (users,)
+    dual_bound: float  #: no allocation that meets the floors has a higher sum-rate
+
+    @property
+    def sum_rate(self) -> float:
+        """In bit/s/Hz."""
+        return float(self.rates.sum())
+
+    @property
+    def feasible(self) -> bool:
+        """Whether every floor is met."""
+        return not _prices.shortfall(self.rates, self.floors).any()
+
+    @property
+    def merit(self) -> float:
+        """The sum-rate, less a heavy fine for any shortfall."""
+        return _prices.merit(self.rates, self.floors)
+
+
+class PriceHistory(NamedTuple):
+    """The rounds of :func:`subgradient`."""
+
+    prices: FloatArray  #: (rounds, users)
+    rates: FloatArray  #: (rounds, users), the best response to those prices
+    dual: FloatArray  #: (rounds,), each an upper bound on the sum-rate
+
+
+def water_fill(snr_per_watt: ArrayLike, total_power: float) -> FloatArray:
+    r"""The powers that maximise :math:`\sum_i \log(1 + p_i s_i)` within a budget.
+
+    Parameters
+    ----------
+    snr_per_watt : (channels,)
+        Each channel's gain over its noise power, :math:`s_i`. A channel with 0 gets nothing.
+    total_power
+        The budget, in watts. All of it is spent unless every channel is dead.
+    """
+    snr = _non_negative("snr_per_watt", snr_per_watt, 1)
+    budget = float(_non_negative("total_power", total_power, 0))
+    power, live = np.zeros(len(snr)), snr > np.finfo(float).tiny
+    if live.any():
+        # Measured from the lowest floor, a small budget is not lost beside a huge one.
+        floor = np.minimum(1 / snr[live] - 1 / snr.max(), budget)
+        levels = (budget + np.cumsum(np.sort(floor))) / np.arange(1, len(floor) + 1)
+        power[live] = np.maximum(levels.min() - floor, 0)
+    return power
+
+
+def allocate(
+    snr: ArrayLike,
+    width: ArrayLike,
+    floors: ArrayLike,
+    *,
+    prices: ArrayLike | None = None,
+    tolerance: float = 2e-5,
+) -> Allocation:
+    """Maximise the sum-rate subject to the floors and to each slot's power budget.
+
+    The prices come from a cutting-plane search, started at ``prices`` if given, which stops at a
+    relative duality gap of ``tolerance``. If the floors cannot be met, the result comes as close
+    as it can and is not :attr:`~Allocation.feasible`.
+    """
+    slots, targets = _problem(snr, width, floors)
+    count = np.shape(snr)[0]
+    starts = np.linspace(0, count, min(count, 8 * len(targets)), endpoint=False).astype(int)
+    responses: list[Response] = []
+
+    def respond(trial: FloatArray) -> tuple[FloatArray, float]:
+        responses.append(slots.respond(1 + trial))
+        return np.add.reduceat(responses[-1].rates, starts) / count, responses[-1].bound.mean()
+
+    start = None if prices is None else _per_user("prices", prices, len(targets))
+    mix = _prices.search_prices(respond, targets, start, tolerance, 60 + 5 * len(targets))
+    parts = mix.parts.repeat(np.diff(starts, append=count), axis=1)
+    return Allocation(*_merge(slots, responses, parts), mix.rates, targets, mix.prices, mix.bound)
+
+
+def best_response(
+    snr: ArrayLike, width: ArrayLike, prices: ArrayLike
+) -> tuple[FloatArray, IntArray, IntArray]:
+    """The inner step: what each slot does at the given prices, with no regard for floors.
+
+    Returns the rates (slots, users), the assisted user (slots,) and each band's main owner
+    (slots, bands), which is -1 for a band with no power.
+    """
+    slots, checked = _problem(snr, width, prices, "prices")
+    response = slots.respond(1 + checked)
+    main = response.owner[response.blend.argmax(axis=0), np.arange(len(response.option))]
+    return response.rates, response.option, main
+
+
+def subgradient(
+    snr: ArrayLike, width: ArrayLike, floors: ArrayLike, *, step: float = 0.2, rounds: int = 60
+) -> PriceHistory:
+    r"""The paper's price update, :math:`\nu \leftarrow [\nu - \tau_l (R - R_{\min})]^+`.
+
+    It starts from zero, with steps :math:`\tau_l = \text{step} / \sqrt{l}`.
+    """
+    slots, targets = _problem(snr, width, floors)
+    if not (step > 0 and rounds >= 1):
+        raise InputError("step and rounds must be positive.")
+    prices, history = np.zeros(len(targets)), []
+    for number in range(1, rounds + 1):
+        response = slots.respond(1 + prices)
+        rates = response.rates.mean(axis=0)
+        history.append((prices, rates, response.bound.mean() - prices @ targets))
+        prices = np.maximum(prices - step / np.sqrt(number) * (rates - targets), 0)
+    return PriceHistory(*map(np.array, zip(*history)))
+
+
+def _merge(
+    slots: Slots, responses: list[Response], parts: FloatArray
+) -> tuple[FloatArray, FloatArray]:
+    """The share and power arrays of a mix of responses."""
+    users, _, bands = slots.floor.shape
+    share, power = np.zeros(slots.floor.shape), np.zeros(slots.floor.shape)
+    for response, part in zip(responses, parts):
+        for owner, level, amount in zip(response.owner, response.level, response.blend * part):
+            used = np.flatnonzero(amount)
+            rows, held = used * slots.options + response.option[used], owner[used]
+            for user in range(users):
+                if (mine := held == user).any():
+                    taken = mine * amount[used, None]
+                    water = response.weights[user] * level[used, None]
+                    share[user, rows] += taken
+                    power[user, rows] += taken * np.maximum(water - slots.floor[user, rows], 0)
+    power *= slots.width
+    shape = (users, -1, slots.options, bands)
+    return np.moveaxis(share.reshape(shape), 0, 3), np.moveaxis(power.reshape(shape), 0, 3)
+
+
+def _problem(
+    snr: ArrayLike, width: ArrayLike, values: ArrayLike, name: str = "floors"
+) -> tuple[Slots, FloatArray]:
+    gains, widths = _non_negative("snr", snr, 4), _non_negative("width", width, 1)
+    if len(widths) != gains.shape[2] or abs(widths.sum() - 1) > 1e-9 or not widths.all():
+        raise InputError("width must hold one positive share per band, summing to 1.")
+    if gains.shape[3] > 126:
+        raise InputError("The allocator takes at most 126 users.")
+    return Slots(gains, widths), _per_user(name, values, gains.shape[3])
+
+
+def _per_user(name: str, values: ArrayLike, users: int) -> FloatArray:
+    if len(array := _non_negative(name, values, 1)) != users:
+        raise InputError(f"{name} has {len(array)} values for {users} users.")
+    return array
+
+
+def _non_negative(name: str, values: ArrayLike, dimensions: int) -> FloatArray:
+    try:
+        array = np.asarray(values).astype(float, casting="same_kind", copy=False)
+    except (TypeError, ValueError):
+        raise InputError(f"{name} must hold real numbers.") from None
+    if array.ndim != dimensions or not array.size:
+        raise InputError(f"{name} must be {dimensions}-dimensional and not empty.")
+    if not (array.min() >= 0 and array.max() < np.inf):
+        raise InputError(f"{name} must be finite and not negative. Is it in decibels?")
+    return array

@@ -1,0 +1,90 @@
+"""The ``irs-core`` command."""
+
+import argparse
+import io
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from pathlib import Path
+
+from ._design_files import design_bytes
+from ._scenario_files import EXAMPLES, load_scenario
+from ._text_files import FilePath, check_target, printable, write_files
+from ._user_files import load_users
+from .errors import InfeasibleError, InputError, SolverError
+from .planners import METHODS, solve
+
+__all__ = ["main"]
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command. The status is 0 if solved, 2 for bad input and 3 for no feasible design."""
+    arguments = _parser().parse_args(argv)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # a console may lack the letters of a name
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: _report(f"Note: {message}")
+            _solve(arguments)
+    except InputError as error:
+        return _report(f"Bad input. {error}", 2)
+    except InfeasibleError as error:
+        return _report(f"No feasible design. {error}", 3)
+    except SolverError as error:
+        return _report(f"Solver failure, so no design. {error}", 3)
+    except MemoryError:
+        return _report("Bad input. The scenario needs more memory than is free.", 2)
+    except KeyboardInterrupt:
+        return _report("Interrupted.", 130)
+    return 0
+
+
+def _report(line: str, status: int = 0) -> int:
+    print(printable(line), file=sys.stderr)
+    return status
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser("irs-core", description="Plan an IRS-assisted UAV flight.")
+    command = parser.add_subparsers(required=True, dest="command").add_parser(
+        "solve",
+        help="solve a scenario",
+        allow_abbrev=False,
+        epilog="Exit status: 0 solved, 2 bad input, 3 no feasible design.",
+    )
+    add = command.add_argument
+    add("scenario", metavar="SCENARIO", help=f"a TOML file, or one of: {', '.join(EXAMPLES)}")
+    add("--method", choices=METHODS, type=str.lower, default="paper", help="default: paper")
+    add("--users", metavar="FILE.csv", help="replace the scenario's users with those in this file")
+    add("--out", metavar="DESIGN.npz", help="save the whole design")
+    add("--plot", metavar="FILE.png", help="draw the design (.png, .svg or .pdf)")
+    add("--csv", metavar="FILE.csv", help="export the route and the schedule, one row per slot")
+    return parser
+
+
+def _solve(arguments: argparse.Namespace) -> None:
+    scenario = load_scenario(arguments.scenario)
+    if arguments.users is not None:
+        scenario = scenario.replace(users=load_users(arguments.users))
+    inputs = (arguments.scenario, arguments.users)
+    taken = {Path(os.path.realpath(path)) for path in inputs if path and os.path.exists(path)}
+    for path in (arguments.out, arguments.plot, arguments.csv):
+        if path is not None:
+            if (target := check_target(path)) in taken:
+                raise InputError(f"{path} is named twice; writing it would destroy the other file.")
+            taken.add(target)
+    if arguments.plot is not None:
+        from .viz._matplotlib import picture_format, render  # matplotlib is slow to import
+
+        kind = picture_format(arguments.plot)
+    design = solve(scenario, arguments.method, progress=lambda line: print(line, file=sys.stderr))
+    files: dict[FilePath, bytes] = {}
+    if arguments.out is not None:
+        files[arguments.out] = design_bytes(design)
+    if arguments.csv is not None:
+        files[arguments.csv] = design._csv_bytes()
+    if arguments.plot is not None:
+        files[arguments.plot] = render(design.plot().plots, kind)
+    write_files(files)
+    print(design)

@@ -1,0 +1,160 @@
+"""The result of a planner: a flight that could be flown."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from . import channel
+from ._arrays import FloatArray, IntArray
+from ._html import escape, html_table
+from ._text_files import FilePath, csv_bytes, printable, write_files
+from .errors import InputError
+from .scenario import Scenario
+
+if TYPE_CHECKING:
+    from .viz import Figure
+
+__all__ = ["Design"]
+
+_TOLERANCE = 1e-6  # in metres and in bit/s/Hz
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Design:
+    """A route, a surface schedule and an allocation, with the rates that they give.
+
+    Indices count from 0, rates are in bit/s/Hz on the exact channel, and arrays are read-only.
+    """
+
+    scenario: Scenario
+    trajectory_m: FloatArray  #: (slots, 3)
+    irs_user: IntArray  #: (slots,), -1 for no reflected path
+    subcarrier_user: IntArray  #: (slots, subcarriers), -1 for unused
+    power_w: FloatArray  #: (slots, subcarriers)
+    user_rates: FloatArray  #: (users,)
+    method: str = ""
+    #: Algorithm 1's sum-rate on its model of the channel, from the first feasible route on.
+    history: tuple[float, ...] = ()
+    converged: bool = True  #: False if Algorithm 1 ran out of rounds
+    dual_bound: float | None = None  #: no allocation on this route does better
+    upper_bound: float | None = None  #: no design on any route does better (method ``global``)
+
+    def __post_init__(self) -> None:
+        for name in ("trajectory_m", "irs_user", "subcarrier_user", "power_w", "user_rates"):
+            array = np.array(getattr(self, name))
+            array.flags.writeable = False
+            object.__setattr__(self, name, array)
+
+    @property
+    def sum_rate(self) -> float:
+        """The sum of the users' rates."""
+        return float(self.user_rates.sum())
+
+    def phases(self, slot: int) -> FloatArray:
+        """(M_r, M_c) phase shift of every element in one slot, in radians."""
+        if not -len(self.irs_user) <= slot < len(self.irs_user):
+            raise InputError(f"slot must be from 0 to {len(self.irs_user) - 1}, not {slot}.")
+        if self.irs_user[slot] < 0:
+            raise InputError(f"The surface is not used in slot {slot}.")
+        return channel.element_phases(self.scenario, self.trajectory_m[slot], self.irs_user[slot])
+
+    def slot_rates(self, gain: FloatArray | None = None) -> FloatArray:
+        """(slots, users) rates, on the exact channel or on another (slots, subcarriers, users)."""
+        if gain is None:
+            gain = channel.gain(self.scenario, self.trajectory_m, self.irs_user)
+        return self._per_user(self._subcarrier_rates(gain)) / self.power_w.shape[1]
+
+    def _subcarrier_rates(self, gain: FloatArray) -> FloatArray:
+        return np.log1p(self.power_w * self._owned(gain) / self.scenario.noise_w) / np.log(2)
+
+    def _owned(self, values: FloatArray) -> FloatArray:
+        """From (slots, subcarriers or 1, users), the entry of each subcarrier's owner."""
+        return np.take_along_axis(values, self.subcarrier_user[..., None], axis=2)[..., 0]
+
+    def _per_user(self, values: Any) -> FloatArray:
+        """Sums (slots, users) of per-subcarrier values over the subcarriers of each user."""
+        users = range(len(self.scenario.users))
+        return np.column_stack([(values * (self.subcarrier_user == k)).sum(axis=1) for k in users])
+
+    def violations(self) -> list[str]:
+        """The constraints that this design breaks on the exact channel; normally none."""
+        uav, route, rates = self.scenario.uav, self.trajectory_m, self.slot_rates().mean(axis=0)
+        excess = {
+            "speed": np.linalg.norm(np.diff(route, axis=0), axis=1) - uav.step_m,
+            "end points": np.abs(route[[0, -1]] - [uav.start_m, uav.end_m]),
+            "altitude": np.append(
+                uav.min_altitude_m - route[:, 2], route[:, 2] - uav.max_altitude_m
+            ),
+            "rate floors": self.scenario.floors - rates,
+            "stated rates": np.abs(self.user_rates - rates),
+        }
+        broken = [name for name, values in excess.items() if not values.max() <= _TOLERANCE]
+        within_budget = self.power_w.sum(axis=1).max() <= self.scenario.power_w * (1 + 1e-9)
+        return broken + ["power"] * (not within_budget or bool(self.power_w.min() < 0))
+
+    def save(self, path: FilePath) -> None:
+        """Write a design file. An existing file is replaced only by a complete new one."""
+        from ._design_files import design_bytes
+
+        write_files({path: design_bytes(self)})
+
+    def to_csv(self, path: FilePath) -> None:
+        """Write one row per slot: position, assisted user, and what each user holds and gets."""
+        write_files({path: self._csv_bytes()})
+
+    def _csv_bytes(self) -> bytes:
+        names = self.scenario.names
+        columns: dict[str, Any] = {
+            "slot": range(len(self.irs_user)),
+            "time_s": (np.arange(len(self.irs_user)) * self.scenario.uav.slot_s).round(9),
+            **dict(zip(("x_m", "y_m", "z_m"), self.trajectory_m.T)),
+            "irs_user": [names[k] if k >= 0 else "" for k in self.irs_user],
+        }
+        held = {"subcarriers": self._per_user(1), "power_w": self._per_user(self.power_w)}
+        for what, values in (held | {"rate": self.slot_rates()}).items():
+            columns |= {f"{what}_{k}": column for k, column in enumerate(values.T, 1)}
+        return csv_bytes([list(columns), *zip(*columns.values())])
+
+    def plot(self) -> Figure:
+        """The route, the schedule and the rates. It shows in a notebook and has ``save(path)``."""
+        from .viz.figures import overview
+
+        return overview(self)
+
+    def _summary(self) -> tuple[list[str], list[list[str]]]:
+        length = np.linalg.norm(np.diff(self.trajectory_m, axis=0), axis=1).sum()
+        broken = self.violations()
+        lines = [
+            f"Sum-rate {self.sum_rate:.3f} bit/s/Hz"
+            + f" (method {self.method})" * bool(self.method),
+            f"Route of {length:.0f} m in {len(self.irs_user)} slots. "
+            + (f"Broken: {', '.join(broken)}." if broken else "Every constraint is met."),
+        ]
+        if len(self.history) > 1 or not self.converged:
+            ending = "converged" if self.converged else "stopped before converging"
+            lines.append(f"The route search {ending}.")
+        for bound, what in (
+            (self.dual_bound, "allocation on this"),
+            (self.upper_bound, "design on any"),
+        ):
+            if bound is not None:
+                gap = max(bound / max(self.sum_rate, 1e-12) - 1, 0)
+                lines.append(f"No {what} route exceeds {bound:.3f} (a gap of {gap:.2%}).")
+        table = [["User", "Rate", "Floor", "Subcarriers", "Surface"]]
+        for k, (name, floor) in enumerate(zip(self.scenario.names, self.scenario.floors)):
+            shares = (f"{np.mean(held == k):.0%}" for held in (self.subcarrier_user, self.irs_user))
+            table.append([printable(name), f"{self.user_rates[k]:.3f}", f"{floor:.3f}", *shares])
+        return [printable(line) for line in lines], table
+
+    def __repr__(self) -> str:
+        lines, table = self._summary()
+        width = max(len(row[0]) for row in table)
+        rows = [row[0].ljust(width) + "".join(c.rjust(13) for c in row[1:]) for row in table]
+        return "\n".join([*lines, "", *rows])
+
+    def _repr_html_(self) -> str:
+        lines, table = self._summary()
+        return f"<p>{'<br>'.join(map(escape, lines))}</p>{html_table(table)}"

@@ -1,0 +1,41 @@
+"""The named errors. Every failure that the library foresees is an :class:`IrsError`."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class IrsError(Exception):
+    """Base class of the library's errors."""
+
+
+class InputError(IrsError, ValueError):
+    """A scenario, a file or an argument is not valid. The message names the cause."""
+
+
+class SolverError(IrsError):
+    """A numerical solver failed on a problem that should have a solution."""
+
+
+class InfeasibleError(IrsError):
+    """No design that meets every constraint was found.
+
+    Attributes
+    ----------
+    proved : bool
+        True if the method cannot have one; False if the search merely found none.
+    shortfall : tuple of float
+        What each user lacked in the best attempt, in bit/s/Hz. Empty if nothing could be flown.
+    """
+
+    def __init__(self, message: str, proved: bool = False, shortfall: Iterable[float] = ()) -> None:
+        super().__init__(message)
+        self.proved = proved
+        self.shortfall = tuple(map(float, shortfall))
+
+
+def _unknown(kind: str, word: object, known: Iterable[str]) -> InputError:
+    """The error for a word that is not in a list, with the nearest one that is."""
+    choices = list(known)
+    nearest = get_close_matches(str(word).lower(), choices, n=1)
+    advice = f"Did you mean {nearest[0]!r}?" if nearest else f"Choose from: {', '.join(choices)}."
+    return InputError(f"Unknown {kind} {word!r}. {advice}")
