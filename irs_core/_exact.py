@@ -8,10 +8,12 @@ from . import channel
 from ._arrays import FloatArray, IntArray
 from ._prices import shortfall
 from ._slots import Slots
-from .bounds import band_snr, ranked_bands
+from .bounds import _assisted, band_snr, ranked_bands
 from .design import Design
 from .rounding import Schedule, _assign_slots, make_schedule
 from .scenario import Scenario
+
+_STEERING_BIAS = 2e-3
 
 
 def ofdma_design(scenario: Scenario, route: FloatArray) -> Design:
@@ -25,7 +27,10 @@ def ofdma_design(scenario: Scenario, route: FloatArray) -> Design:
     if len(bands.width) == scenario.radio.subcarriers:
         schedule = make_schedule(snr, bands.width, floors)
         return _design(scenario, route, schedule, schedule.dual_bound)
+    # Where the direct path dominates, all steerings nearly tie. Favour the user who is served.
     targets = floors
+    if snr.shape[1] > 1:
+        snr *= np.where(_assisted(scenario), 1, 1 - _STEERING_BIAS)
     for _ in range(3):
         coarse = make_schedule(snr, bands.width, targets, whole_bands=False)
         exact, width = _exact_snr(scenario, route, coarse.irs_user)
@@ -34,17 +39,24 @@ def ofdma_design(scenario: Scenario, route: FloatArray) -> Design:
         if not lacking.any() or shortfall(coarse.rates, targets).any():
             break
         targets = targets + 2 * lacking
-    # Weak duality over every steering: exact for the chosen one, from above for the others.
-    upper = ranked_bands(scenario, route, upper=True)
-    others = band_snr(scenario, route, upper)
-    others[np.arange(len(route)), coarse.irs_user] = 0
-    weights = 1 + coarse.prices
-    bounds = [
-        Slots(*problem).respond(weights).bound
-        for problem in ((exact, width), (others, upper.width))
-    ]
-    bound = np.max(bounds, axis=0).mean() - coarse.prices @ floors
+    weighted = _weighted_bound(scenario, route, coarse.irs_user, 1 + coarse.prices)
+    bound = weighted - coarse.prices @ floors
     return _design(scenario, route, replace(schedule, irs_user=coarse.irs_user), bound)
+
+
+def _weighted_bound(
+    scenario: Scenario, route: FloatArray, chosen: IntArray, weights: FloatArray
+) -> float:
+    """The best weighted rate on the exact channel, over every steering of every slot."""
+    best = Slots(*_exact_snr(scenario, route, chosen)).respond(weights).bound
+    upper = ranked_bands(scenario, route, 16, upper=True)
+    for user, snr in enumerate(band_snr(scenario, route, upper).swapaxes(0, 1)):
+        # Most steerings are ruled out by a cheap bound, without looking at every subcarrier.
+        hope = Slots(snr[:, None], upper.width).respond(weights).bound
+        if (rival := (hope > best) & (chosen != user)).any():
+            exact = _exact_snr(scenario, route[rival], np.full(rival.sum(), user))
+            best[rival] = np.maximum(best[rival], Slots(*exact).respond(weights).bound)
+    return float(best.mean())
 
 
 def tdma_design(scenario: Scenario, route: FloatArray) -> Design:

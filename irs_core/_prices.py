@@ -48,6 +48,7 @@ def search_prices(
     start: FloatArray | None,
     tolerance: float,
     max_rounds: int,
+    cutoff: float = -np.inf,
 ) -> Mix:
     """Minimise the dual function.
 
@@ -73,7 +74,7 @@ def search_prices(
             parts, prices, promised = master.solve(low, high)
             rates = np.einsum("rg,rgk->k", parts, plans)
             enough = tolerance * max(abs(bound), rates.sum()) + 1e-10
-            if bound - merit(rates, floors) <= enough:
+            if bound - merit(rates, floors) <= enough or bound < cutoff:
                 return Mix(parts, rates, centre, bound)
             under, over = rates < floors - 1e-10, rates > floors + 1e-10
             at_edge = bool(((over & (low > 0)) | (under & (high < caps))).any())

@@ -85,12 +85,14 @@ def allocate(
     *,
     prices: ArrayLike | None = None,
     tolerance: float = 2e-5,
+    cutoff: float = -np.inf,
 ) -> Allocation:
     """Maximise the sum-rate subject to the floors and to each slot's power budget.
 
     The prices come from a cutting-plane search, started at ``prices`` if given, which stops at a
-    relative duality gap of ``tolerance``. If the floors cannot be met, the result comes as close
-    as it can and is not :attr:`~Allocation.feasible`.
+    relative duality gap of ``tolerance``, or once the sum-rate is proved to be under ``cutoff``.
+    If the floors cannot be met, the result comes as close as it can and
+    is not :attr:`~Allocation.feasible`.
     """
     slots, targets = _problem(snr, width, floors)
     count = np.shape(snr)[0]
@@ -102,7 +104,7 @@ def allocate(
         return np.add.reduceat(responses[-1].rates, starts) / count, responses[-1].bound.mean()
 
     start = None if prices is None else _per_user("prices", prices, len(targets))
-    mix = _prices.search_prices(respond, targets, start, tolerance, 60 + 5 * len(targets))
+    mix = _prices.search_prices(respond, targets, start, tolerance, 60 + 5 * len(targets), cutoff)
     parts = mix.parts.repeat(np.diff(starts, append=count), axis=1)
     return Allocation(*_merge(slots, responses, parts), mix.rates, targets, mix.prices, mix.bound)
 

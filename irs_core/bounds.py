@@ -65,7 +65,7 @@ def staircase(scenario: Scenario, edges: ArrayLike, side: Side = "lower") -> Ban
     cuts = np.asarray(edges, float)
     if side not in ("lower", "upper"):
         raise _unknown("side", side, ("lower", "upper"))
-    if cuts.ndim != 1 or cuts[:1] != 0 or cuts[-1:] != 0.5 or not (np.diff(cuts) > 0).all():
+    if cuts.ndim != 1 or [*cuts[:1], *cuts[-1:]] != [0, 0.5] or not (np.diff(cuts) > 0).all():
         raise InputError("edges must rise from 0 to 0.5.")
     steps, others = (cuts[1:], -1.0) if side == "lower" else (cuts[:-1], 1.0)
     cosine = np.where(_assisted(scenario), np.cos(2 * np.pi * steps)[:, None], others)

@@ -21,7 +21,7 @@ from .errors import InputError
 from .scenario import Scenario
 from .trajectory import straight_line
 
-__all__ = ["ceiling", "phase_surplus"]
+__all__ = ["ceiling", "safe_cosines"]
 
 _MODES = 48
 _LAYERS = 8
@@ -55,14 +55,21 @@ def ceiling(scenario: Scenario, prices: ArrayLike, cells: int = 90_000) -> float
     return total * (1 + _FLOAT32_ROUNDING) / scenario.uav.slots - float(checked @ scenario.floors)
 
 
-def phase_surplus(fewest_cycles: ArrayLike, most_cycles: ArrayLike, subcarriers: int) -> FloatArray:
-    r"""How far the subcarriers can crowd towards the fading peaks.
+def safe_cosines(
+    fewest_cycles: ArrayLike, most_cycles: ArrayLike, subcarriers: int, modes: int
+) -> FloatArray:
+    r"""(..., modes) stand-ins for the cosine that are worth at least the real subcarriers.
 
-    If the band holds :math:`m` fading cycles, the share of subcarriers within :math:`x/2` cycles of
-    a peak is at most :math:`x + 1/(8m) + (m + 3/2)/N_F`. This returns the most that the last two
-    terms can be, for :math:`m` in the given range.
+    The band holds :math:`m` fading cycles, somewhere in the given range. The upper staircase is
+    moved towards the peak by :math:`1/(8m) + 1/(2N_F)` of the band, for the unfinished last cycle,
+    and raised by :math:`1 - \cos(\pi m / N_F)`, for the gaps between subcarriers. Where that is
+    no better than the peak, the peak is used.
     """
-    return 1 / (8 * np.maximum(fewest_cycles, 1e-9)) + (np.asarray(most_cycles) + 1.5) / subcarriers
+    shift = 1 / (8 * np.maximum(fewest_cycles, 1e-9)) + 1 / (2 * subcarriers)
+    lift = 1 - np.cos(np.pi * np.minimum(np.asarray(most_cycles) / subcarriers, 1))
+    ranks = np.maximum(np.arange(modes) / modes - shift[..., None], 0)
+    cosine = np.cos(np.pi * ranks) + lift[..., None]
+    return np.where(cosine.mean(axis=-1, keepdims=True) < 1, cosine, 1.0)
 
 
 def _best_snr(
@@ -84,17 +91,14 @@ def _best_snr(
     heights = np.geomspace(scenario.uav.min_altitude_m, scenario.uav.max_altitude_m, _LAYERS + 1)
     layers = [extremes(low, high) for low, high in itertools.pairwise(heights)]
     per_metre = scenario.radio.bandwidth_hz / channel.LIGHT_SPEED
-    surplus = phase_surplus(
-        per_metre * np.min([a.incident + onward - b.direct for a, b in layers], axis=0),
-        per_metre * np.max([b.incident + onward - a.direct for a, b in layers], axis=0),
-        scenario.radio.subcarriers,
-    )
-    surplus[border] = 1  # a border cell also stands for everything beyond it
+    fewest = per_metre * np.min([a.incident + onward - b.direct for a, b in layers], axis=0)
+    most = per_metre * np.max([b.incident + onward - a.direct for a, b in layers], axis=0)
+    fewest[border] = 0  # a border cell also stands for everything beyond it
 
     nearest, farthest = (_path_amplitudes(scenario, d) for d in extremes(heights[0], heights[-1]))
     snr = np.repeat((nearest[0] + nearest[1]) ** 2, modes, axis=2)  # everybody at the peak
     for user in range(snr.shape[1]):
-        cosine = np.cos(np.pi * np.maximum(np.arange(modes) / modes - surplus[:, [user]], 0))
+        cosine = safe_cosines(fewest[:, user], most[:, user], scenario.radio.subcarriers, modes)
         # The gain is convex in the two amplitudes, so it is greatest at a corner of their ranges.
         corners = itertools.product(
             (ends[0][:, 0, :, user] for ends in (nearest, farthest)),

@@ -122,7 +122,8 @@ def _branch_and_bound(
         if node:
             best = _better(best, _round(allowed, width, shared, root.floors, whole_bands))
         for side, branch in enumerate(_branches(allowed, shared, whole_bands), 1):
-            child = allocate(branch, width, root.floors, prices=shared.prices)
+            cutoff = max(best[1].merit, root.floors.sum())
+            child = allocate(branch, width, root.floors, prices=shared.prices, cutoff=cutoff)
             if child.feasible:
                 heapq.heappush(queue, (-child.dual_bound, 2 * node + side, branch, child))
     return best

@@ -1,0 +1,6 @@
+PYTHON ?= python3
+TASKS = read book lab check test bench handouts pdf
+
+.PHONY: $(TASKS)
+$(TASKS):
+	@$(PYTHON) tasks.py $@

@@ -1,0 +1,77 @@
+"""Plots with a caption, shown in a notebook or saved to a file."""
+
+import base64
+import html
+import os
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from .._html import escape, html_table
+from .._text_files import FilePath, write_files
+from ._labels import label_directly
+from ._matplotlib import picture_format, render
+from ._plot import Plot
+from ._web import pack
+
+
+def building_site() -> bool:
+    """The book's build sets this variable for the kernels that it starts."""
+    return os.environ.get("IRS_BOOK_BUILD") == "1"
+
+
+@dataclass(frozen=True)
+class Figure:
+    """Plots and their caption. As the last line of a cell it shows itself."""
+
+    plots: tuple[Plot, ...]
+    caption: str = ""
+
+    def save(self, path: FilePath) -> None:
+        """Write a ``.png``, ``.svg`` or ``.pdf`` file."""
+        write_files({path: render(self.plots, picture_format(path))})
+
+    def _html(self, data: str = "") -> str:
+        kind, mime = ("svg", "svg+xml") if data else ("png", "png")
+        picture = base64.b64encode(render(self.plots, kind)).decode()
+        alt = " ".join([*map(_describe, self.plots), self.caption])
+        return (
+            '<figure class="irs-figure tex2jax_ignore mathjax_ignore" style="margin:0">'
+            f'<img src="data:image/{mime};base64,{picture}" alt="{html.escape(alt)}" '
+            'style="width:100%;max-width:760px">'
+            + f'<script type="application/json">{data}</script>'
+            * bool(data)
+            + f'<figcaption style="max-width:760px;line-height:1.45">{escape(self.caption)}'
+            "</figcaption></figure>"
+        )
+
+    def __repr__(self) -> str:
+        return f"Figure: {self.caption}"
+
+    def _repr_html_(self) -> str:
+        return self._html(pack([self.plots], []) if building_site() else "")
+
+
+def _describe(plot: Plot) -> str:
+    shown = [mark.label or mark.style.get("words") for mark in plot._marks]
+    listed = ", ".join(filter(None, shown))
+    return (
+        f"Plot of {plot.ylabel} against {plot.xlabel}" + f", showing {listed}" * bool(listed) + "."
+    )
+
+
+def show(*plots: Plot, caption: str) -> None:
+    """Show plots in a notebook, with curves labelled directly where there is room."""
+    # Drawn here, not by a display hook, so that a fault stops the cell.
+    show_html(Figure(tuple(map(label_directly, plots)), caption)._repr_html_())
+
+
+def table(head: Iterable[str], rows: Iterable[Iterable[object]], digits: int = 2) -> None:
+    """Show a table in a notebook, with floats rounded to ``digits`` decimals."""
+    cells = [[f"{c:.{digits}f}" if isinstance(c, float) else str(c) for c in row] for row in rows]
+    show_html(html_table([list(head), *cells]))
+
+
+def show_html(markup: str, **metadata: object) -> None:
+    from IPython.display import display
+
+    display({"text/html": markup}, raw=True, metadata=metadata)

@@ -1,0 +1,77 @@
+"""The figures that recur: the map, the schedule and a design's overview."""
+
+from typing import Any
+
+import numpy as np
+
+from .._arrays import FloatArray
+from ..design import Design
+from ..scenario import Scenario
+from ._figure import Figure
+from ._plot import Plot
+
+METHOD_STYLES: dict[str, dict[str, Any]] = {
+    "paper": {"label": "Algorithm 1", "colour": "ink"},
+    "global": {"label": "Global", "colour": "gold"},
+    "straight-line": {"label": "Straight line", "colour": "purple"},
+    "no-irs": {"label": "No IRS", "colour": "grey", "dash": True},
+    "tdma": {"label": "TDMA", "colour": "gold", "dash": True},
+}
+"""Keyword arguments for :meth:`Plot.line` that give each method one look throughout."""
+
+
+def map_plot(scenario: Scenario, route: FloatArray | None = None, **options: Any) -> Plot:
+    """The scene from above, with a route if one is given. Other options go to :class:`Plot`."""
+    uav, irs, users = scenario.uav, scenario.irs.position_m, scenario.user_positions_m
+    points = np.array([uav.start_m, uav.end_m, irs, *users])[:, :2]
+    middle = (points.min(axis=0) + points.max(axis=0)) / 2
+    half = 0.62 * max(np.ptp(points, axis=0).max(), 10)
+    xlim, ylim = ((centre - half, centre + half) for centre in middle)
+    plot = Plot("x (m)", "y (m)", **({"xlim": xlim, "ylim": ylim, "equal": True} | options))
+    if route is not None:
+        plot.line(route[:, 0], route[:, 1])
+    ends = {uav.start_m[:2]: "Start"}
+    ends[uav.end_m[:2]] = "End" if uav.end_m[:2] not in ends else "Start, end"
+    for (x, y), words in ends.items():
+        plot.points(x, y, colour="grey", size=4).text(
+            x, y, words, side="below" if y < middle[1] else "above"
+        )
+    plot.points(*irs[:2], colour="purple", marker="s", size=6)
+    plot.text(*irs[:2], "IRS", "purple", side="below" if irs[1] < middle[1] else "above")
+    for k, ((x, y, _), name) in enumerate(zip(users, _short_names(scenario))):
+        plot.points(x, y, colour=k, size=6).text(x, y, name if len(users) <= 8 else str(k + 1), k)
+    return plot
+
+
+def _short_names(scenario: Scenario) -> list[str]:
+    return [name if len(name) <= 20 else name[:19] + "…" for name in scenario.names]
+
+
+def schedule_plot(design: Design) -> Plot:
+    """Over time: each user's share of the subcarriers, and above it who has the surface."""
+    edges = np.arange(len(design.irs_user) + 1) * design.scenario.uav.slot_s
+    time, below = edges.repeat(2)[1:-1], np.zeros(2 * len(design.irs_user))
+    ticks = {0.0: "0", 50: "50", 100: "100", 116: "IRS"}
+    plot = Plot("Time (s)", "Subcarriers (%)", (0, edges[-1]), (0, 124), wide=True, yticks=ticks)
+    for k, name in enumerate(_short_names(design.scenario)):
+        above = below + 100 * (design.subcarrier_user == k).mean(axis=1).repeat(2)
+        plot.area(time, below, above, name if len(design.user_rates) <= 8 else "", k)
+        plot.area(time, 109, 109 + 14 * (design.irs_user == k).repeat(2), colour=k)
+        below = above
+    return plot
+
+
+def overview(design: Design) -> Figure:
+    """The route, each user's rate, and the schedule."""
+    count = len(design.user_rates)
+    top = 1.15 * max(design.user_rates.max(), 1e-9)
+    ticks = {float(k): str(k) for k in range(1, count + 1, 1 + count // 12)}
+    rates = Plot("User", "Rate (bit/s/Hz)", (0.4, count + 0.6), (0, top), xticks=ticks)
+    for k, (rate, floor) in enumerate(zip(design.user_rates, design.scenario.floors)):
+        rates.bars(k + 1, rate, colour=k, width=0.6)
+        rates.line([k + 0.58, k + 1.42], floor, "" if k else "Floor", dash=True)
+    return Figure(
+        (map_plot(design.scenario, design.trajectory_m), rates, schedule_plot(design)),
+        f"The route, the users' rates ({design.sum_rate:.2f} bit/s/Hz in all), and who holds the "
+        "surface and the subcarriers over time.",
+    )

@@ -1,0 +1,122 @@
+"""Set up an environment and run one task: ``python tasks.py read``. The Makefile only calls this.
+
+It needs nothing but Python, and makes its own environment in ``.venv`` unless told ``--here``.
+"""
+
+import argparse
+import functools
+import hashlib
+import http.server
+import os
+import subprocess
+import sys
+import venv
+import webbrowser
+from collections.abc import Iterable
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent
+SITE = ROOT / "_build" / "html"
+TASKS = ("read", "book", "lab", "check", "test", "bench", "handouts", "pdf")
+
+
+def digest(paths: Iterable[Path], extra: str = "") -> str:
+    result = hashlib.sha256(f"{ROOT}{extra}".encode())
+    for path in sorted(paths):
+        if path.is_file() and not {"__pycache__", ".ipynb_checkpoints"} & set(path.parts):
+            result.update(path.name.encode() + path.read_bytes())
+    return result.hexdigest()
+
+
+def is_current(stamp: Path, state: str) -> bool:
+    return stamp.exists() and stamp.read_text() == state
+
+
+def set_up() -> str:
+    """Make or update ``.venv``, and return its Python."""
+    home = ROOT / ".venv"
+    python = str(home / ("Scripts/python.exe" if os.name == "nt" else "bin/python"))
+    state = digest([ROOT / "pyproject.toml", ROOT / "constraints.txt"])
+    if not is_current(home / "installed", state):
+        print("Installing into .venv. This happens once and takes a few minutes.", flush=True)
+        venv.create(home, with_pip=True, symlinks=os.name != "nt")
+        run(
+            python,
+            "-m",
+            "pip",
+            "install",
+            "-c",
+            "constraints.txt",
+            "-e",
+            ".[notebook,cluster,book,test]",
+        )
+        (home / "installed").write_text(state)
+    return python
+
+
+def run(python: str, *arguments: str) -> None:
+    path = f"{Path(python).parent}{os.pathsep}{os.environ.get('PATH', '')}"
+    environment = os.environ | {"PATH": path, "PYTHONUTF8": "1"}
+    if status := subprocess.call([python, *arguments], cwd=ROOT, env=environment):
+        sys.exit(status)
+
+
+def build(python: str) -> None:
+    sources = [*ROOT.glob("_*.yml"), *ROOT.glob("book/**/*"), *ROOT.glob("irs_core/**/*")]
+    state = digest([*sources, ROOT / "constraints.txt"], os.environ.get("BOOK_REPOSITORY_URL", ""))
+    if not is_current(SITE / ".built", state):
+        (SITE / ".built").unlink(missing_ok=True)
+        command = "from jupyter_book.cli.main import main; main()"
+        run(python, "-c", command, "build", ".", "--all", "-W", "--keep-going", "-q")
+        (SITE / ".built").write_text(state)
+    print(f"The book is in {SITE}", flush=True)
+
+
+def serve(port: int) -> None:
+    handler = functools.partial(http.server.SimpleHTTPRequestHandler, directory=SITE)
+    try:
+        server = http.server.ThreadingHTTPServer(("127.0.0.1", port), handler)
+    except OSError:  # the port is taken, so let the system choose one
+        server = http.server.ThreadingHTTPServer(("127.0.0.1", 0), handler)
+    address = f"http://localhost:{server.server_port}/"
+    print(f"Read it at {address} (Ctrl+C stops the server)", flush=True)
+    webbrowser.open(address)
+    server.serve_forever()
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("task", choices=TASKS)
+    parser.add_argument("--here", action="store_true", help="use this Python as it is (conda)")
+    parser.add_argument("--port", type=int, default=8000, help="for read (default: 8000)")
+    options = parser.parse_args()
+    if sys.version_info < (3, 11):  # noqa: UP036  (this file must explain itself on an older one)
+        sys.exit("Python 3.11 or newer is needed. Try: make read PYTHON=python3.11")
+    task, python = options.task, sys.executable if options.here else set_up()
+    if task in ("check", "test"):
+        run(python, "-m", "ruff", "check", ".")
+        run(python, "-m", "mypy")
+        run(python, "-m", "pytest", "-q", "-n", "2", "-m", "not slow")
+    if task in ("read", "book", "test", "pdf"):
+        build(python)
+    if task == "test":
+        run(python, "book/_tools/chromium.py")
+        notebooks = sorted(map(str, ROOT.glob("book/*.ipynb")))
+        nbval = ("--nbval-lax", "--nbval-current-env", "--dist", "loadscope")
+        run(python, "-m", "pytest", "-q", "-n", "2", *nbval, *notebooks)
+        run(python, "-m", "pytest", "-q", "-m", "slow")
+    elif task == "read":
+        serve(options.port)
+    elif task == "lab":
+        run(python, "-m", "jupyterlab", "book/index.ipynb")
+    elif task == "bench":
+        run(python, "benchmarks/run.py")
+    elif task in ("handouts", "pdf"):
+        run(python, f"book/_tools/{task}.py")
+
+
+if __name__ == "__main__":
+    try:
+        main()
+    except KeyboardInterrupt:
+        sys.exit(130)

@@ -1,0 +1,19 @@
+import pytest
+
+import irs_core
+
+
+@pytest.fixture(scope="session")
+def paper():
+    return irs_core.load_scenario("paper")
+
+
+@pytest.fixture(scope="session")
+def small(paper):
+    """The paper's flight, cut into fewer slots and subcarriers."""
+    return paper.replace(slots=40, slot_s=1.25, subcarriers=200)
+
+
+@pytest.fixture(scope="session")
+def design(small):
+    return irs_core.solve(small)

@@ -1,0 +1,105 @@
+import numpy as np
+import pytest
+from reference import assert_flyable, random_scenario
+
+import irs_core
+from irs_core import InfeasibleError, InputError, User, load_scenario, solve
+from irs_core.ceiling import ceiling
+
+LEAST = {
+    ("paper", "paper"): 6.47, ("paper", "straight-line"): 5.28, ("paper", "no-irs"): 5.75,
+    ("paper", "global"): 6.54, ("large-surface", "paper"): 9.25, ("large-surface", "global"): 10.21,
+}  # fmt: skip
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("method", irs_core.METHODS)
+@pytest.mark.parametrize("name", ["paper", "large-surface", "eight-users"])
+def test_examples_at_full_size(name, method):
+    design = solve(load_scenario(name), method)
+    assert_flyable(design)
+    assert design.sum_rate >= LEAST.get((name, method), 0)
+    if method != "tdma":
+        assert design.sum_rate <= design.dual_bound <= 1.001 * design.sum_rate
+    if method == "global" and name != "eight-users":
+        assert design.sum_rate <= design.upper_bound <= 1.04 * design.sum_rate
+
+
+@pytest.mark.parametrize("seed", range(36))
+def test_random_scenarios_get_a_valid_design_or_a_named_error(seed):
+    scenario, designs, proved = random_scenario(seed), {}, {}
+    for method in ("paper", "straight-line", "no-irs", "tdma"):
+        try:
+            designs[method] = design = solve(scenario, method)
+        except InfeasibleError as error:
+            proved[method] = error.proved
+            assert max(error.shortfall) > 0 and "falls short" in str(error)
+            continue
+        assert_flyable(design)
+        assert design.sum_rate <= (design.dual_bound or np.inf) + 1e-7
+    if "straight-line" in designs:
+        assert designs["paper"].sum_rate >= designs["straight-line"].sum_rate - 1e-9
+    assert not (proved.get("paper") and designs)
+    prices = np.random.default_rng(seed).uniform(0, 0.3, len(scenario.users))
+    bound = ceiling(scenario, prices, cells=400)
+    assert all(design.sum_rate <= bound for design in designs.values())
+    if "no-irs" in designs:
+        assert (designs["no-irs"].irs_user == -1).all()
+    if "tdma" in designs:
+        owner = designs["tdma"].subcarrier_user
+        assert ((owner == designs["tdma"].irs_user[:, None]) | (owner == -1)).all()
+        np.testing.assert_array_equal(designs["tdma"].trajectory_m, designs["paper"].trajectory_m)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(12))
+def test_global_is_never_worse_and_stays_under_its_ceiling(seed):
+    scenario = random_scenario(seed).replace(min_rate=1e-4 if seed == 10 else 0.2)
+    design = solve(scenario, "global")
+    assert_flyable(design)
+    assert solve(scenario).sum_rate <= design.sum_rate <= design.upper_bound
+
+
+def test_a_route_is_found_where_the_straight_line_fails(small):
+    scenario = small.replace(min_rate=[1, 1, 3.5])
+    with pytest.raises(InfeasibleError, match="Proved impossible.*straight line"):
+        solve(scenario, "straight-line")
+    assert_flyable(solve(scenario))
+
+
+def test_floors_that_only_a_narrow_bands_peak_can_meet(small):
+    scenario = small.replace(bandwidth_hz=1e4, max_power_dbm=-5, users=small.users[:1], min_rate=0)
+    best = solve(scenario).sum_rate
+    assert_flyable(solve(scenario.replace(min_rate=0.99 * best)))
+
+
+def test_impossible_floors_are_proved_so_and_name_the_user(small):
+    with pytest.raises(InfeasibleError, match="Proved impossible.*User 2 falls short") as error:
+        solve(small.replace(min_rate=[0, 20, 0]))
+    assert error.value.proved and 10 < error.value.shortfall[1] < 20
+
+
+def test_floors_that_whole_subcarriers_cannot_meet_are_not_called_proved(small):
+    scenario = small.replace(slots=2, slot_s=50, subcarriers=1, min_rate=0.01)
+    with pytest.raises(InfeasibleError, match="none is proved impossible") as error:
+        solve(scenario)
+    assert not error.value.proved
+
+
+def test_thirty_users(small):
+    places = np.random.default_rng(0).uniform(0, 500, (30, 2))
+    assert_flyable(solve(small.replace(users=[User(position_m=p, min_rate=0.1) for p in places])))
+
+
+def test_more_modes_raise_the_staircase(small):
+    rates = [solve(small, modes=modes).history[-1] for modes in (1, 4, 16)]
+    assert rates == sorted(rates)
+
+
+def test_bad_requests_are_named(small):
+    with pytest.raises(InputError, match="Did you mean 'global'"):
+        solve(small, "globl")
+    with pytest.raises(InputError, match="load_scenario"):
+        solve("paper")
+    with pytest.raises(InputError, match="within 1 m"):
+        solve(small.replace(irs_position_m=(0, 0, 100)))
