@@ -14,7 +14,7 @@ def solve_convex(problem: cp.Problem, what: str, solver: str = cp.CLARABEL, **op
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Solution may be inaccurate")
         try:
-            problem.solve(solver=solver, canon_backend=cp.SCIPY_CANON_BACKEND, **options)
+            problem.solve(solver=solver, **options)
         except cp.SolverError as error:
             raise SolverError(f"{solver} failed on {what}.") from error
     if any(v.value is None or not np.isfinite(v.value).all() for v in problem.variables()):

@@ -40,7 +40,7 @@ def ofdma_design(scenario: Scenario, route: FloatArray) -> Design:
             break
         targets = targets + 2 * lacking
     weighted = _weighted_bound(scenario, route, coarse.irs_user, 1 + coarse.prices)
-    bound = weighted - coarse.prices @ floors
+    bound = weighted - float(coarse.prices @ floors)
     return _design(scenario, route, replace(schedule, irs_user=coarse.irs_user), bound)
 
 

@@ -63,7 +63,7 @@ def search_prices(
         plan, weighted = respond(prices)
         plans.append(plan)
         master.add(plan)
-        if (dual := weighted - prices @ floors) < bound:
+        if (dual := weighted - float(prices @ floors)) < bound:
             bound, centre = dual, prices
             radius *= 2 if at_edge else 1
         else:

@@ -7,6 +7,7 @@ loosens by itself, until every subcarrier is credited with the peak. Chapter 10 
 
 import itertools
 from dataclasses import replace
+from numbers import Integral
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -38,8 +39,7 @@ def ceiling(scenario: Scenario, prices: ArrayLike, cells: int = 90_000) -> float
     """
     straight_line(scenario)  # refuses an end point out of reach
     checked = _per_user("prices", prices, len(scenario.users))
-    if not 1 <= cells <= 1_000_000:
-        raise InputError(f"cells must be from 1 to 1,000,000, not {cells}.")
+    _check_cells(cells)
     modes = _MODES if scenario.irs.amplitude else 1
     per_cell = _assisted(scenario).size * modes
     grid = Grid.covering(scenario, min(cells, max(int(_WORK / per_cell), 500)), margin=0.1)
@@ -55,14 +55,19 @@ def ceiling(scenario: Scenario, prices: ArrayLike, cells: int = 90_000) -> float
     return total * (1 + _FLOAT32_ROUNDING) / scenario.uav.slots - float(checked @ scenario.floors)
 
 
+def _check_cells(cells: int) -> None:
+    if not isinstance(cells, Integral) or not 1 <= cells <= 1_000_000:
+        raise InputError(f"The ceiling takes from 1 to 1,000,000 cells, not {cells!r}.")
+
+
 def safe_cosines(
     fewest_cycles: ArrayLike, most_cycles: ArrayLike, subcarriers: int, modes: int
 ) -> FloatArray:
     r"""(..., modes) stand-ins for the cosine that are worth at least the real subcarriers.
 
-    The band holds :math:`m` fading cycles, somewhere in the given range. The upper staircase is
-    moved towards the peak by :math:`1/(8m) + 1/(2N_F)` of the band, for the unfinished last cycle,
-    and raised by :math:`1 - \cos(\pi m / N_F)`, for the gaps between subcarriers. Where that is
+    The band holds :math:`W` fading cycles, somewhere in the given range. The upper staircase is
+    moved towards the peak by :math:`1/(8W) + 1/(2N_F)` of the band, for the unfinished last cycle,
+    and raised by :math:`1 - \cos(\pi W / N_F)`, for the gaps between subcarriers. Where that is
     no better than the peak, the peak is used.
     """
     shift = 1 / (8 * np.maximum(fewest_cycles, 1e-9)) + 1 / (2 * subcarriers)

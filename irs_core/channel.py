@@ -155,7 +155,7 @@ def gain(scenario: Scenario, route: ArrayLike, irs_user: ArrayLike) -> FloatArra
     echo = element * np.abs(factor)
     step = 2 * np.pi * scenario.spacing_hz * lengths.detour / LIGHT_SPEED
     # Subcarriers are the fast axis in memory, and the work is done in place: this array is large.
-    result = step[..., None] * np.arange(scenario.radio.subcarriers)
+    result: FloatArray = step[..., None] * np.arange(scenario.radio.subcarriers, dtype=float)
     result -= np.angle(factor)[..., None]
     np.cos(result, out=result)
     result += 1

@@ -25,7 +25,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(errors="replace")  # a console may lack the letters of a name
     try:
         with warnings.catch_warnings():
-            warnings.showwarning = lambda message, *_, **__: _report(f"Note: {message}")
+            warnings.showwarning = _note
             _solve(arguments)
     except InputError as error:
         return _report(f"Bad input. {error}", 2)
@@ -43,6 +43,10 @@ def main(argv: Sequence[str] | None = None) -> int:
 def _report(line: str, status: int = 0) -> int:
     print(printable(line), file=sys.stderr)
     return status
+
+
+def _note(message: Warning | str, *_: object, **__: object) -> None:
+    _report(f"Note: {message}")
 
 
 def _parser() -> argparse.ArgumentParser:

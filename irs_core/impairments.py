@@ -65,7 +65,7 @@ def pointing_factor(
     offset_hz: ArrayLike = 0.0,
     error_m: ArrayLike = (0, 0, 0),
 ) -> FloatArray:
-    """(slots, offsets) factor for plane waves off the carrier, from a UAV ``error_m`` off its route."""
+    """(slots, offsets) factor for plane waves off the carrier, with the UAV ``error_m`` astray."""
 
     def towards(points: FloatArray) -> FloatArray:
         rays = np.atleast_2d(points) - scenario.irs.position_m

@@ -81,7 +81,7 @@ def forecast(design: Design, eta: float = 0.8) -> Forecast:
     success, sent = success_probability(snr, factor, eta), _sent(design, snr, eta)
     users = len(design.user_rates)
     return Forecast(
-        np.bincount(owner, sent * success, users),
+        np.bincount(owner, sent * success, users).astype(float),
         np.sqrt(np.bincount(owner, sent**2 * success * (1 - success), users)),
         float(1 - success.mean()),
     )

@@ -12,7 +12,7 @@ from ._exact import ofdma_design, tdma_design
 from ._prices import merit, price_caps, shortfall
 from ._text_files import printable
 from .allocation import allocate
-from .ceiling import ceiling
+from .ceiling import _check_cells, ceiling
 from .design import Design
 from .errors import InfeasibleError, InputError, SolverError, _unknown
 from .scenario import Scenario
@@ -23,7 +23,6 @@ __all__ = ["METHODS", "solve"]
 
 METHODS = ("paper", "global", "straight-line", "no-irs", "tdma")
 _Report = Callable[[str], None]
-_COARSE_CELLS = 3000
 
 
 def solve(
@@ -32,6 +31,7 @@ def solve(
     *,
     alpha: float = 0.14,
     modes: int | None = None,
+    ceiling_cells: int = 90_000,
     progress: _Report | None = None,
 ) -> Design:
     """Plan a flight that maximises the sum-rate and meets every user's floor.
@@ -46,6 +46,8 @@ def solve(
         The parameter of the paper's four-mode staircase.
     modes
         Plan on a staircase with this many equal modes instead.
+    ceiling_cells
+        How fine a grid ``global`` uses for its ceiling. Fewer cells are faster and looser.
     progress
         Called with a line of text as each stage starts.
 
@@ -53,7 +55,7 @@ def solve(
     ------
     InputError, InfeasibleError, SolverError
     """
-    edges = _check_request(scenario, method, alpha, modes)
+    edges = _check_request(scenario, method, alpha, modes, ceiling_cells)
     report = progress or (lambda _: None)
     model = scenario.replace(amplitude=0) if method == "no-irs" else scenario
     line = straight_line(model)
@@ -67,7 +69,7 @@ def solve(
     else:
         design = _paper(model, bounds.staircase(model, edges), report)
     if method == "global":
-        design = _global(design, report)
+        design = _global(design, ceiling_cells, report)
     if method == "tdma":
         report("Giving each slot to one user")
         design = replace(tdma_design(model, design.trajectory_m), converged=design.converged)
@@ -79,13 +81,18 @@ def solve(
 
 
 def _check_request(
-    scenario: Scenario, method: str, alpha: float = 0.14, modes: int | None = None
+    scenario: Scenario,
+    method: str,
+    alpha: float = 0.14,
+    modes: int | None = None,
+    ceiling_cells: int = 1,
 ) -> FloatArray:
     """Refuse a bad call to :func:`solve`, or return the edges of its staircase."""
     if not isinstance(scenario, Scenario):
         raise InputError("Expected a Scenario. Get one from irs_core.load_scenario(...).")
     if method not in METHODS:
         raise _unknown("method", method, METHODS)
+    _check_cells(ceiling_cells)
     edges = bounds.paper_edges(alpha) if modes is None else bounds.even_edges(modes)
     if scenario.uav.slots * len(scenario.users) ** 2 * (len(edges) - 1) > 160e6:
         raise InputError(f"{modes} modes are too many for a scenario of this size.")
@@ -123,7 +130,7 @@ def _rescue(failed: Design, staircase: bounds.Bands, report: _Report) -> Design:
     return failed
 
 
-def _global(local: Design, report: _Report) -> Design:
+def _global(local: Design, cells: int, report: _Report) -> Design:
     scenario = local.scenario
     bands = _mean_bands(scenario)
     report("Searching all routes")
@@ -139,8 +146,8 @@ def _global(local: Design, report: _Report) -> Design:
     report("Proving the ceiling")
     own = _exact_merit(scenario, design.trajectory_m)[1]
     choices = (found.prices, own, (found.prices + own) / 2)
-    prices = min(choices, key=lambda prices: ceiling(scenario, prices, _COARSE_CELLS))
-    return replace(design, upper_bound=ceiling(scenario, prices))
+    prices = min(choices, key=lambda prices: ceiling(scenario, prices, cells // 30 + 1))
+    return replace(design, upper_bound=ceiling(scenario, prices, cells))
 
 
 def _mean_bands(scenario: Scenario) -> bounds.Bands:

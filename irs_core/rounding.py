@@ -21,7 +21,7 @@ __all__ = ["Schedule", "make_schedule"]
 
 _GAP = 1e-4  # branch and bound stops this close to the optimum
 _BRANCH_WORK = 100_000  # SNR entries times nodes
-_MAX_NODES = 400
+_MAX_NODES = 240
 _GOLDEN = (np.sqrt(5) - 1) / 2
 
 
@@ -119,9 +119,10 @@ def _branch_and_bound(
         _, _, allowed, shared = heapq.heappop(queue)
         if not shared.feasible or shared.dual_bound <= best[1].merit * (1 + _GAP):
             break
-        if node:
+        branches = _branches(allowed, shared, whole_bands)
+        if node % 4 == 3 or not branches:
             best = _better(best, _round(allowed, width, shared, root.floors, whole_bands))
-        for side, branch in enumerate(_branches(allowed, shared, whole_bands), 1):
+        for side, branch in enumerate(branches, 1):
             cutoff = max(best[1].merit, root.floors.sum())
             child = allocate(branch, width, root.floors, prices=shared.prices, cutoff=cutoff)
             if child.feasible:

@@ -22,7 +22,7 @@ from .scenario import Scenario, _is_list
 __all__ = ["Table", "sweep"]
 
 _Row = dict[str, Any]
-_OPTIONS = ("alpha", "modes")
+_OPTIONS = ("alpha", "modes", "ceiling_cells")
 
 
 @dataclass(frozen=True, repr=False)
@@ -83,7 +83,7 @@ def sweep(
     vary
         ``{"slots": [400, 500], "max_power_dbm": [30, 35]}`` gives all combinations, and a list of
         dictionaries gives just those points. Keys are those of :meth:`Scenario.replace`, and
-        ``alpha`` and ``modes``.
+        ``alpha``, ``modes`` and ``ceiling_cells``.
     jobs
         How many processes; -1 is one per core.
     cache

@@ -226,7 +226,7 @@ def _clear_of_surface(scenario: Scenario, route: FloatArray) -> bool:
 def _length_unit(scenario: Scenario) -> float:
     """About the longest useful move, so that the solver sees numbers near 1."""
     typical = np.median(channel.distances(scenario, scenario.uav.start_m).direct)
-    return float(min(typical, scenario.uav.range_m) / 3)
+    return min(float(typical), scenario.uav.range_m) / 3
 
 
 def _flight_rules(scenario: Scenario, route: FloatArray, move: cp.Variable) -> list[cp.Constraint]:

@@ -20,7 +20,20 @@ def folder(small, tmp_path, monkeypatch):
 
 def test_solving_writes_every_file(capsys):
     assert (
-        main("solve small.toml --users users.csv --out d.npz --plot d.png --csv d.csv".split(" "))
+        main(
+            [
+                "solve",
+                "small.toml",
+                "--users",
+                "users.csv",
+                "--out",
+                "d.npz",
+                "--plot",
+                "d.png",
+                "--csv",
+                "d.csv",
+            ]
+        )
         == 0
     )
     output, progress = capsys.readouterr()

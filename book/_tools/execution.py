@@ -35,6 +35,7 @@ def execute(path: Path) -> tuple[Any, float]:
         client = NotebookClient(
             notebook, timeout=1800, record_timing=False, store_widget_state=False
         )
+        client.extra_arguments.append("--log-level=ERROR")
         client.execute(cwd=folder, env=environment)
     return notebook, time.monotonic() - started
 

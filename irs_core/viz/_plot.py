@@ -158,7 +158,7 @@ class Plot:
         *,
         cyclic: bool = False,
     ) -> Plot:
-        """``values[row, column]`` in colour over (left, right, bottom, top); row 0 is the bottom."""
+        """``values[row, column]`` in colour over (left, right, bottom, top); row 0 is lowest."""
         scale = {"limits": limits, "cmap": "twilight" if cyclic else "viridis"}
         return self._add(
             "image", extent[:2], extent[2:], "ink", label, values=np.asarray(values), **scale

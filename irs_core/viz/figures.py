@@ -27,7 +27,8 @@ def map_plot(scenario: Scenario, route: FloatArray | None = None, **options: Any
     middle = (points.min(axis=0) + points.max(axis=0)) / 2
     half = 0.62 * max(np.ptp(points, axis=0).max(), 10)
     xlim, ylim = ((centre - half, centre + half) for centre in middle)
-    plot = Plot("x (m)", "y (m)", **({"xlim": xlim, "ylim": ylim, "equal": True} | options))
+    options = {"xlim": xlim, "ylim": ylim, "equal": True, **options}
+    plot = Plot("x (m)", "y (m)", **options)
     if route is not None:
         plot.line(route[:, 0], route[:, 1])
     ends = {uav.start_m[:2]: "Start"}

@@ -1,0 +1,36 @@
+format: jb-book
+root: book/index
+parts:
+  - caption: The problem
+    chapters:
+      - file: book/01-one-flight
+  - caption: The physics
+    chapters:
+      - file: book/02-channel
+      - file: book/03-steering
+      - file: book/04-fading
+  - caption: The method
+    chapters:
+      - file: book/05-bounds
+      - file: book/06-dual
+      - file: book/07-trajectory
+  - caption: The evidence
+    chapters:
+      - file: book/08-experiments
+      - file: book/08b-power-and-place
+      - file: book/09-outage
+  - caption: Beyond the paper
+    chapters:
+      - file: book/10-global
+      - file: book/11-limits
+      - file: book/12-your-scenario
+  - caption: Appendices
+    chapters:
+      - file: book/appendix/notation
+      - file: book/appendix/equations
+      - file: book/appendix/corrections
+      - file: book/appendix/claims
+      - file: book/appendix/teaching
+      - file: book/appendix/files
+      - file: book/appendix/speed
+      - file: book/appendix/api

@@ -1,0 +1,9 @@
+name: irs-book
+channels:
+  - conda-forge
+dependencies:
+  - python=3.11
+  - pip
+  - pip:
+      - -c constraints.txt
+      - -e .[notebook,cluster,book,test]

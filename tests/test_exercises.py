@@ -1,0 +1,76 @@
+import csv
+import shutil
+
+import handouts
+import nbformat
+import numpy as np
+import pytest
+
+from irs_core.course import check, confirm
+from irs_core.course._exercises import EXERCISES
+
+CHAPTERS = sorted(handouts.ROOT.glob("book/[0-9]*.ipynb"))
+ALL = [exercise for chapter in CHAPTERS for exercise in handouts.exercises(chapter)]
+
+
+def test_every_chapter_has_four_exercises_with_hints():
+    assert all(len(list(handouts.exercises(chapter))) >= 4 for chapter in CHAPTERS)
+    assert [exercise.number for exercise in ALL] == list(EXERCISES) and len(ALL) >= 48
+    assert all("<summary>Hint</summary>" in exercise.wording for exercise in ALL)
+
+
+@pytest.mark.parametrize("exercise", ALL, ids=lambda exercise: exercise.number)
+def test_the_worked_solution_passes_and_each_slip_gets_its_advice(exercise, capsys):
+    names = {"np": np}
+    exec(exercise.solution, names)
+    check(exercise.number, names[exercise.function], strict=True)
+    assert "Correct" in capsys.readouterr().out
+    assert EXERCISES[exercise.number].slips
+    for advice, slip in EXERCISES[exercise.number].slips.items():
+        check(exercise.number, slip)
+        assert advice in capsys.readouterr().out
+
+
+@pytest.mark.parametrize(
+    ("number", "answer", "advice"),
+    [
+        ("1.1", lambda dbm: ..., "Not attempted"),
+        ("1.1", lambda: 1, "TypeError"),
+        ("1.1", lambda dbm: "watts", "number"),
+        ("1.1", lambda dbm: [1, 2], "shape"),
+        ("1.1", lambda dbm: np.nan, "NaN"),
+        ("1.1", lambda dbm: dbm - 30, "decibels"),
+        ("1.1", lambda dbm: 7, "Wrong on 25"),
+        ("6.3", lambda snr, power: np.full(8, power), "budget"),
+    ],
+)
+def test_wrong_answers_are_explained_and_raise_only_if_strict(number, answer, advice, capsys):
+    check(number, answer)
+    assert advice in capsys.readouterr().out
+    with pytest.raises(AssertionError):
+        check(number, answer, strict=True)
+
+
+def test_confirm_holds_the_text_to_its_digits():
+    confirm([6.552, 803.3], [6.55, 803.3], within=0.01)
+    confirm(6.552, 6.55)
+    for computed in (6.54, np.nan):
+        with pytest.raises(AssertionError):
+            confirm(computed, 6.55)
+
+
+@pytest.mark.slow
+def test_the_grader_gives_solutions_full_marks_and_a_blank_handout_none(tmp_path):
+    handouts.write_course(tmp_path)
+    for sheet in tmp_path.glob("release/*/*.ipynb"):
+        answers = [c.source for c in nbformat.read(sheet, 4).cells if c.source.count("def ")]
+        assert len(answers) >= 4 and all(
+            a.endswith(":\n    return ...  # your answer") for a in answers
+        )
+    shutil.copytree(tmp_path / "source", tmp_path / "submitted/solved")
+    shutil.copytree(tmp_path / "release", tmp_path / "submitted/blank")
+    handouts.nbgrader(tmp_path, "autograde", "*")
+    handouts.nbgrader(tmp_path, "export")
+    marks = list(csv.DictReader((tmp_path / "grades.csv").read_text().splitlines()))
+    for student, expected in (("solved", len(ALL)), ("blank", 0)):
+        assert sum(float(m["score"]) for m in marks if m["student_id"] == student) == expected
