@@ -8,12 +8,12 @@ from . import channel
 from ._arrays import FloatArray, IntArray
 from ._prices import shortfall
 from ._slots import Slots
-from .bounds import _assisted, band_snr, ranked_bands
+from .bounds import band_snr, ranked_bands
 from .design import Design
 from .rounding import Schedule, _assign_slots, make_schedule
 from .scenario import Scenario
 
-_STEERING_BIAS = 2e-3
+_STEERING_TIE = 3e-4
 
 
 def ofdma_design(scenario: Scenario, route: FloatArray) -> Design:
@@ -27,36 +27,44 @@ def ofdma_design(scenario: Scenario, route: FloatArray) -> Design:
     if len(bands.width) == scenario.radio.subcarriers:
         schedule = make_schedule(snr, bands.width, floors)
         return _design(scenario, route, schedule, schedule.dual_bound)
-    # Where the direct path dominates, all steerings nearly tie. Favour the user who is served.
     targets = floors
-    if snr.shape[1] > 1:
-        snr *= np.where(_assisted(scenario), 1, 1 - _STEERING_BIAS)
     for _ in range(3):
         coarse = make_schedule(snr, bands.width, targets, whole_bands=False)
-        exact, width = _exact_snr(scenario, route, coarse.irs_user)
+        worth = _steering_worth(scenario, route, coarse.irs_user, 1 + coarse.prices)
+        irs_user = _steer_at_the_served(coarse, worth)
+        exact, width = _exact_snr(scenario, route, irs_user)
         schedule = make_schedule(exact, width, floors, prices=coarse.prices)
         lacking = shortfall(schedule.rates, floors)
         if not lacking.any() or shortfall(coarse.rates, targets).any():
             break
         targets = targets + 2 * lacking
-    weighted = _weighted_bound(scenario, route, coarse.irs_user, 1 + coarse.prices)
-    bound = weighted - float(coarse.prices @ floors)
-    return _design(scenario, route, replace(schedule, irs_user=coarse.irs_user), bound)
+    bound = worth.max(axis=1).mean() - coarse.prices @ floors
+    return _design(scenario, route, replace(schedule, irs_user=irs_user), bound)
 
 
-def _weighted_bound(
+def _steering_worth(
     scenario: Scenario, route: FloatArray, chosen: IntArray, weights: FloatArray
-) -> float:
-    """The best weighted rate on the exact channel, over every steering of every slot."""
-    best = Slots(*_exact_snr(scenario, route, chosen)).respond(weights).bound
+) -> FloatArray:
+    """(slots, assisted user) weighted rate on the exact channel; -inf if worse than ``chosen``."""
+    own = Slots(*_exact_snr(scenario, route, chosen)).respond(weights).bound
     upper = ranked_bands(scenario, route, 16, upper=True)
+    columns = []
     for user, snr in enumerate(band_snr(scenario, route, upper).swapaxes(0, 1)):
+        columns.append(np.where(chosen == user, own, -np.inf))
         # Most steerings are ruled out by a cheap bound, without looking at every subcarrier.
         hope = Slots(snr[:, None], upper.width).respond(weights).bound
-        if (rival := (hope > best) & (chosen != user)).any():
+        if (rival := (hope > own) & (chosen != user)).any():
             exact = _exact_snr(scenario, route[rival], np.full(rival.sum(), user))
-            best[rival] = np.maximum(best[rival], Slots(*exact).respond(weights).bound)
-    return float(best.mean())
+            columns[-1][rival] = Slots(*exact).respond(weights).bound
+    return np.column_stack(columns)
+
+
+def _steer_at_the_served(coarse: Schedule, worth: FloatArray) -> IntArray:
+    """Where the direct path dominates, all steerings nearly tie. Favour the user who is served."""
+    held = (coarse.owner[..., None] == np.arange(worth.shape[1])).sum(axis=1)
+    slots, chosen, served = np.arange(len(worth)), coarse.irs_user, held.argmax(axis=1)
+    as_good = worth[slots, served] >= worth[slots, chosen] * (1 - _STEERING_TIE)
+    return np.where(as_good & (held[slots, chosen] == 0), served, chosen)
 
 
 def tdma_design(scenario: Scenario, route: FloatArray) -> Design:

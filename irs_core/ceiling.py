@@ -1,8 +1,9 @@
 """A proven ceiling on the sum-rate of every design, whatever its route.
 
-It assumes only the line-of-sight model, constraints C1 to C11, and that the UAV keeps 1 m from the
-surface. It holds at every altitude and bandwidth: with few fading cycles or few subcarriers it
-loosens by itself, until every subcarrier is credited with the peak. Chapter 10 has the proof.
+It assumes the line-of-sight model, constraints C1 to C11, that the UAV keeps 1 m from the surface,
+and that the whole surface is steered at one user by the paper's rule or reflects nothing. It holds
+at every altitude and bandwidth: with few fading cycles or few subcarriers it loosens by itself,
+until every subcarrier is credited with the peak. Chapter 10 has the proof.
 """
 
 import itertools

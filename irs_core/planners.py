@@ -5,6 +5,7 @@ from dataclasses import replace
 from functools import partial
 
 import numpy as np
+from scipy.interpolate import make_interp_spline
 
 from . import bounds, channel
 from ._arrays import FloatArray
@@ -17,11 +18,19 @@ from .design import Design
 from .errors import InfeasibleError, InputError, SolverError, _unknown
 from .scenario import Scenario
 from .search import search_routes
-from .trajectory import Run, _clear_of_surface, alternate, nearest_flyable, straight_line
+from .trajectory import (
+    Run,
+    _clear_of_surface,
+    _has_slack,
+    alternate,
+    nearest_flyable,
+    straight_line,
+)
 
 __all__ = ["METHODS", "solve"]
 
 METHODS = ("paper", "global", "straight-line", "no-irs", "tdma")
+_DRAFT_SLOTS = 500
 _Report = Callable[[str], None]
 
 
@@ -101,13 +110,26 @@ def _check_request(
 
 def _paper(scenario: Scenario, staircase: bounds.Bands, report: _Report) -> Design:
     report("Algorithm 1: alternating between allocation and route")
-    run = alternate(scenario, staircase)
+    run = alternate(scenario, staircase, _first_route(scenario, staircase))
     report("Allocating the exact subcarriers")
     design = _finish(scenario, run)
-    # In a narrow band the staircase can mislead, so the route has to beat its starting point.
-    if _exact_merit(scenario, run.routes[0])[0] > _rank(design)[1] - 0.01:
-        design = max(design, ofdma_design(scenario, run.routes[0]), key=_rank)
+    # In a narrow band the staircase can mislead, so the route has to beat the straight line.
+    line = straight_line(scenario)
+    if _exact_merit(scenario, line)[0] > _rank(design)[1] - 0.01:
+        design = max(design, ofdma_design(scenario, line), key=_rank)
     return design if _rank(design)[0] else _rescue(design, staircase, report)
+
+
+def _first_route(scenario: Scenario, staircase: bounds.Bands) -> FloatArray:
+    """The straight line or, for very many slots, the same flight planned with fewer of them."""
+    uav, line = scenario.uav, straight_line(scenario)
+    too_long = uav.slot_s > 1000  # stretched, such slots could pass the limit on slot_s
+    if uav.slots <= 2 * _DRAFT_SLOTS or too_long or not _has_slack(scenario):
+        return line
+    stretch = (uav.slots - 1) / (_DRAFT_SLOTS - 1)
+    draft = alternate(scenario.replace(slots=_DRAFT_SLOTS, slot_s=uav.slot_s * stretch), staircase)
+    at_slot = make_interp_spline(stretch * np.arange(_DRAFT_SLOTS), draft.routes[-1], k=1)
+    return next(iter(_flyable(scenario, [at_slot(np.arange(uav.slots))])), line)
 
 
 def _rescue(failed: Design, staircase: bounds.Bands, report: _Report) -> Design:

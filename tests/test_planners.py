@@ -4,7 +4,9 @@ from reference import assert_flyable, random_scenario
 
 import irs_core
 from irs_core import InfeasibleError, InputError, User, load_scenario, solve
+from irs_core.bounds import paper_edges, staircase
 from irs_core.ceiling import ceiling
+from irs_core.trajectory import alternate
 
 LEAST = {
     ("paper", "paper"): 6.47, ("paper", "straight-line"): 5.28, ("paper", "no-irs"): 5.75,
@@ -89,6 +91,21 @@ def test_floors_that_whole_subcarriers_cannot_meet_are_not_called_proved(small):
 def test_thirty_users(small):
     places = np.random.default_rng(0).uniform(0, 500, (30, 2))
     assert_flyable(solve(small.replace(users=[User(position_m=p, min_rate=0.1) for p in places])))
+
+
+@pytest.mark.parametrize("slot_s", [0.04, 500 * 2**0.5 / 20 / 1200], ids=["slack", "none"])
+def test_a_drafted_long_flight_is_as_good_as_one_planned_directly(small, slot_s):
+    scenario = small.replace(slots=1201, slot_s=slot_s, subcarriers=64)
+    design = solve(scenario)
+    assert_flyable(design)
+    direct = alternate(scenario, staircase(scenario, paper_edges()))
+    assert design.history[-1] >= 0.999 * direct.history[-1]
+
+
+def test_the_surface_does_not_flicker_between_steerings_that_tie(paper):
+    design = solve(paper)
+    alone = (design.subcarrier_user == design.subcarrier_user[:, :1]).all(axis=1)
+    assert np.mean(design.irs_user[alone] == design.subcarrier_user[alone, 0]) > 0.97
 
 
 def test_more_modes_raise_the_staircase(small):

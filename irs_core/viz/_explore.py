@@ -33,7 +33,7 @@ class Slider:
         self._label, self._values, self._play = label, list(values), play
         if len(self._values) < 2:
             raise InputError(f"The slider {label!r} needs at least two values.")
-        words = (v if isinstance(v, str) else f"{round(v, 9) + 0:g}" for v in self._values)
+        words = (v if isinstance(v, str) else f"{round(v, 9) + 0:,g}" for v in self._values)
         self._texts = [f"{word} {unit}".strip() for word in words]
         misses = [
             v != start if isinstance(start, str | None) else abs(v - start) for v in self._values

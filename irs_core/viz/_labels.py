@@ -7,7 +7,7 @@ import numpy as np
 
 from ._plot import Mark, Plot
 
-_LETTER, _HEIGHT, _GAP = 0.024, 0.075, 0.012  # as parts of a phone-sized plot
+_LETTER, _HEIGHT, _GAPS = 0.027, 0.08, (0.015, 0.05, 0.09, 0.13)  # as parts of a phone-sized plot
 
 
 def label_directly(plot: Plot) -> Plot:
@@ -23,9 +23,7 @@ def label_directly(plot: Plot) -> Plot:
             continue
         others = np.vstack([t for t in traces if len(t) > 100 and t is not trace] or [[[9, 9]]])
         half = np.array([_LETTER * len(mark.label), _HEIGHT]) / 2
-        spots = np.vstack(
-            [trace[::12] + [0, s * (half[1] + g)] for g in (_GAP, 0.05) for s in (1, -1)]
-        )
+        spots = np.vstack([trace[::12] + [0, s * (half[1] + g)] for g in _GAPS for s in (1, -1)])
         own, rival = (
             np.linalg.norm(spots[:, None] - t, axis=2).min(axis=1) for t in (trace, others)
         )

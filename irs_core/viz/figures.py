@@ -40,7 +40,13 @@ def map_plot(scenario: Scenario, route: FloatArray | None = None, **options: Any
     plot.points(*irs[:2], colour="purple", marker="s", size=6)
     plot.text(*irs[:2], "IRS", "purple", side="below" if irs[1] < middle[1] else "above")
     for k, ((x, y, _), name) in enumerate(zip(users, _short_names(scenario))):
-        plot.points(x, y, colour=k, size=6).text(x, y, name if len(users) <= 8 else str(k + 1), k)
+        words, (across, up) = name if len(users) <= 8 else str(k + 1), (x, y) - middle
+        # Routes keep to the inside of the scene, so short names go on the outside.
+        beside = (
+            len(words) <= 6 and 0.2 * half < abs(across) < 0.6 * half and abs(across) >= abs(up)
+        )
+        side = "above" if not beside else "left" if across < 0 else "right"
+        plot.points(x, y, colour=k, size=6).text(x, y, words, k, side=side)
     return plot
 
 
