@@ -2,6 +2,7 @@
 
 import os
 import tomllib
+import warnings
 from pathlib import Path
 from typing import Any
 
@@ -31,6 +32,8 @@ def load_scenario(path_or_name: FilePath) -> Scenario:
     if not os.path.exists(path):
         raise _unknown("scenario file or example", path, EXAMPLES)
     text = read_text(path)
+    if not text.strip():
+        warnings.warn(f"{path} is empty, so every key has its default value.", stacklevel=2)
     try:
         return parse_scenario(text)
     except InputError as error:

@@ -12,6 +12,7 @@ from .scenario import MAX_USERS, User, _keys
 _COLUMNS = ["x", "y", *(key for key in _keys(User) if key != "position_m")]
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?")
 _MAYBE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+_SUMMARY_ROW = re.compile(r"((grand |sub)?totals?|sum|mean|average):?", re.IGNORECASE)
 _Row = tuple[int, list[str]]
 
 
@@ -89,6 +90,8 @@ def _user(header: list[str], row: _Row, mark: str) -> User:
         }
         if "x" not in values or "y" not in values:
             raise InputError("Both x and y are needed.")
+        if _SUMMARY_ROW.fullmatch(values.get("name", "")):
+            raise InputError(f"{values['name']!r} looks like a summary row. Delete or rename it.")
         return User(position_m=(values.pop("x"), values.pop("y")), **values)
     except InputError as error:
         raise InputError(f"Line {line}: {error}") from None

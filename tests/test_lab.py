@@ -58,7 +58,7 @@ def test_after_run_all_each_slider_redraws_its_own_figure(lab, tmp_path):
         page.goto(lab)
         page.get_by_text(re.compile(r"Python 3.*\| Idle")).wait_for()
         page.get_by_role("menuitem", name="Run", exact=True).click()
-        page.get_by_role("menuitem", name="Run All Cells", exact=True).click()
+        page.locator(".lm-Menu [data-command='runmenu:run-all']").click()
         page.get_by_text("Exercise 4.4: Not attempted").wait_for()
         explorers = page.locator(".widget-vbox")
         expect(explorers.locator("img")).to_have_count(

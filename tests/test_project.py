@@ -71,7 +71,7 @@ def test_an_install_works_outside_the_checkout(source, tmp_path):
         identity = ("-c", "user.name=Test", "-c", "user.email=test@example.invalid")
         for step in (["init"], ["add", "."], ["commit", "--no-gpg-sign", "-m", "Copy"]):
             run("git", *identity, *step, cwd=copy)
-        url = f"git+{copy.as_uri()}"
+        url = "git+" + copy.as_uri().replace("://", "://localhost")  # older pip wants a host
     run(sys.executable, "-m", "venv", "env")
     install = (
         scripts / "python",

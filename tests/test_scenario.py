@@ -146,3 +146,16 @@ def test_csv_as_people_save_it(saved, text):
 def test_bad_csv_is_named(saved, text, cause):
     with pytest.raises(InputError, match=cause):
         load_users(saved(text))
+
+
+@pytest.mark.parametrize("name", ["Total", "GRAND TOTAL", "Average:"])
+def test_a_summary_row_does_not_become_a_user(name, tmp_path):
+    (path := tmp_path / "users.csv").write_text(f"name,x,y\nTotal Garage,1,2\n{name},1,2\n")
+    with pytest.raises(InputError, match="Line 3.*summary row"):
+        load_users(path)
+
+
+def test_an_empty_scenario_file_is_pointed_out(paper, tmp_path):
+    (path := tmp_path / "empty.toml").write_text("\n")
+    with pytest.warns(UserWarning, match="is empty"):
+        assert load_scenario(path) == paper

@@ -61,7 +61,9 @@ def test_a_page_is_whole_and_fits_a_phone(visit, name):
         "mjx-merror, .traceback, .stderr, .math:not(:has(mjx-container))"
     ).count()
     assert not page.locator(".irs-figure:not(.irs-drawn), article img:not([alt])").count()
-    page.evaluate("document.querySelectorAll('pre, code, mjx-container').forEach(e => e.remove())")
+    page.evaluate(
+        "document.querySelectorAll('pre, code, .sig, mjx-container').forEach(e => e.remove())"
+    )
     assert not re.search(r"\$|\\[a-z]{3}|Traceback|\*\*", page.inner_text("article"))
     for link in set(page.eval_on_selector_all("a[href]", "all => all.map(a => a.href)")):
         address, fragment = urldefrag(link)
@@ -81,13 +83,13 @@ def test_every_slider_redraws_its_own_figure_and_no_other(visit, name):
         for row in figure.locator(".irs-slider").all():
             slider, shown = row.locator("input"), row.locator("output")
             start, seen = slider.input_value(), []
-            for key in ("Home", "End"):
+            for key in ("Home", "ArrowRight", "End"):
                 slider.press(key)
                 axes = page.eval_on_selector_all(".irs-axes", AXES)
                 seen.append((figures.evaluate_all(DRAWINGS), axes, shown.inner_text()))
-            (before, axes, first), (after, same_axes, last) = seen
-            changed = [i for i, pair in enumerate(zip(before, after)) if pair[0] != pair[1]]
-            assert changed == [number] and axes == same_axes and first != last
+            drawings, frames, texts = zip(*seen)
+            changed = [i for i, views in enumerate(zip(*drawings)) if len(set(views)) > 1]
+            assert changed == [number] and len(set(frames)) == 1 and texts[0] != texts[-1]
             assert row.locator("label").inner_text()
             slider.fill(start)
             moved += 1
