@@ -54,12 +54,23 @@ def against_cvxpy() -> None:
         print(f"| `{solver.__name__}` | {cells} |")
 
 
-def measure(scenario: irs_core.Scenario, method: str) -> tuple[float, float, irs_core.Design]:
+def measure(scenario: irs_core.Scenario, method: str) -> tuple[float, float, float, str]:
+    """The best of three runs, taking turns with the example so that both meet the same load."""
     import resource  # not on Windows, where the comparison above still runs
 
-    seconds, design = best_time(lambda: irs_core.solve(scenario, method), 2)
+    def solve() -> str:
+        design = irs_core.solve(scenario, method)
+        top = design.upper_bound
+        ceiling = f"{top:.3f} (+{top / design.sum_rate - 1:.1%})" if top else ""
+        return f"{design.sum_rate:.3f} | {ceiling}"
+
+    example = irs_core.load_scenario("paper")
+    turns = [
+        (best_time(lambda: irs_core.solve(example), 1)[0], *best_time(solve, 1)) for _ in range(3)
+    ]
+    base, seconds, result = map(min, zip(*turns))
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    return seconds, peak / (1e6 if sys.platform == "darwin" else 1e3), design
+    return seconds, seconds / base, peak / (1e6 if sys.platform == "darwin" else 1e3), result
 
 
 def growth() -> None:
@@ -76,20 +87,14 @@ def growth() -> None:
         ("`paper` example", paper, "global"),
         ("`large-surface` example", large, "global"),
     ]
-    print(
-        "\n| Scenario | Method | Time (s) | Times the first | Peak memory (MB) | Sum-rate | "
-        "Ceiling |"
-    )
+    print("\n| Scenario | Method | Time (s) | Relative | Memory (MB) | Sum-rate | Ceiling |")
     print("|---" * 7 + "|")
-    first = 0.0
     for name, scenario, method in cases:
         # A new process for each case, so that the peak memory is its own.
         with ProcessPoolExecutor(1, multiprocessing.get_context("forkserver")) as pool:
-            seconds, memory, design = pool.submit(measure, scenario, method).result()
-        first, top = first or seconds, design.upper_bound
-        ceiling = f"{top:.3f} (+{top / design.sum_rate - 1:.1%})" if top else ""
-        cells = f"{seconds:.1f} | {seconds / first:.1f} | {memory:.0f} | {design.sum_rate:.3f}"
-        print(f"| {name} | {method} | {cells} | {ceiling} |", flush=True)
+            seconds, ratio, memory, result = pool.submit(measure, scenario, method).result()
+        cells = f"{seconds:.1f} | {ratio:.1f} | {memory:.0f} | {result}"
+        print(f"| {name} | `{method}` | {cells} |", flush=True)
 
 
 if __name__ == "__main__":

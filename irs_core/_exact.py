@@ -7,7 +7,7 @@ import numpy as np
 from . import channel
 from ._arrays import FloatArray, IntArray
 from ._prices import shortfall
-from ._slots import Slots
+from ._slots import Slots, in_chunks
 from .bounds import band_snr, ranked_bands
 from .design import Design
 from .rounding import Schedule, _assign_slots, make_schedule
@@ -45,18 +45,23 @@ def ofdma_design(scenario: Scenario, route: FloatArray) -> Design:
 def _steering_worth(
     scenario: Scenario, route: FloatArray, chosen: IntArray, weights: FloatArray
 ) -> FloatArray:
-    """(slots, assisted user) weighted rate on the exact channel; -inf if worse than ``chosen``."""
-    own = Slots(*_exact_snr(scenario, route, chosen)).respond(weights).bound
+    """(slots, assisted user) weighted rate on the exact channel; -inf where ruled out."""
     upper = ranked_bands(scenario, route, 16, upper=True)
-    columns = []
-    for user, snr in enumerate(band_snr(scenario, route, upper).swapaxes(0, 1)):
-        columns.append(np.where(chosen == user, own, -np.inf))
+    hopes = band_snr(scenario, route, upper)
+    worth = np.full(hopes.shape[:2], -np.inf)
+
+    def measure(slots: IntArray, steered: IntArray) -> None:
+        for part in in_chunks(slots, scenario.radio.subcarriers):
+            exact = Slots(*_exact_snr(scenario, route[part], steered[part]))
+            worth[part, steered[part]] = exact.respond(weights).bound
+
+    measure(np.arange(len(route)), chosen)
+    for user in range(hopes.shape[1]):
         # Most steerings are ruled out by a cheap bound, without looking at every subcarrier.
-        hope = Slots(snr[:, None], upper.width).respond(weights).bound
-        if (rival := (hope > own) & (chosen != user)).any():
-            exact = _exact_snr(scenario, route[rival], np.full(rival.sum(), user))
-            columns[-1][rival] = Slots(*exact).respond(weights).bound
-    return np.column_stack(columns)
+        hope = Slots(hopes[:, [user]], upper.width).respond(weights).bound
+        rivals = np.flatnonzero((hope > worth.max(axis=1)) & (chosen != user))
+        measure(rivals, np.full(len(route), user))
+    return worth
 
 
 def _steer_at_the_served(coarse: Schedule, worth: FloatArray) -> IntArray:

@@ -17,6 +17,12 @@ _MAX_PASSES = 60
 _CHUNK = 40_000  # bands worked on at once, so that they stay in the processor's cache
 
 
+def in_chunks(slots: IntArray, bands: int) -> list[IntArray]:
+    """Slot numbers in groups small enough for the processor's cache."""
+    size = max(1, _CHUNK // bands)
+    return [slots[start : start + size] for start in range(0, len(slots), size)]
+
+
 @dataclass(frozen=True, eq=False)
 class Response:
     """The best use of every slot.

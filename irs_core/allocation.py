@@ -16,7 +16,7 @@ from numpy.typing import ArrayLike
 
 from . import _prices
 from ._arrays import FloatArray, IntArray
-from ._slots import Response, Slots
+from ._slots import Response, Slots, in_chunks
 from .errors import InputError
 
 __all__ = ["Allocation", "PriceHistory", "allocate", "best_response", "subgradient", "water_fill"]
@@ -146,19 +146,17 @@ def _merge(
     slots: Slots, responses: list[Response], parts: FloatArray
 ) -> tuple[FloatArray, FloatArray]:
     """The share and power arrays of a mix of responses."""
-    users, _, bands = slots.floor.shape
-    share, power = np.zeros(slots.floor.shape), np.zeros(slots.floor.shape)
+    users, row_count, bands = slots.floor.shape
+    share, power = np.zeros(slots.floor.size), np.zeros(slots.floor.size)
     for response, part in zip(responses, parts):
         for owner, level, amount in zip(response.owner, response.level, response.blend * part):
-            used = np.flatnonzero(amount)
-            rows, held = used * slots.options + response.option[used], owner[used]
-            for user in range(users):
-                if (mine := held == user).any():
-                    taken = mine * amount[used, None]
-                    water = response.weights[user] * level[used, None]
-                    share[user, rows] += taken
-                    power[user, rows] += taken * np.maximum(water - slots.floor[user, rows], 0)
-    power *= slots.width
+            for used in in_chunks(np.flatnonzero(amount), bands):
+                rows, held = used * slots.options + response.option[used], owner[used]
+                taken, user = (held >= 0) * amount[used, None], np.maximum(held, 0).astype(np.intp)
+                at = (user * row_count + rows[:, None]) * bands + np.arange(bands)
+                water = response.weights.take(user) * level[used, None]
+                share[at] += taken
+                power[at] += taken * slots.width * np.maximum(water - slots.floor.take(at), 0)
     shape = (users, -1, slots.options, bands)
     return np.moveaxis(share.reshape(shape), 0, 3), np.moveaxis(power.reshape(shape), 0, 3)
 

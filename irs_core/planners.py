@@ -115,7 +115,7 @@ def _paper(scenario: Scenario, staircase: bounds.Bands, report: _Report) -> Desi
     design = _finish(scenario, run)
     # In a narrow band the staircase can mislead, so the route has to beat the straight line.
     line = straight_line(scenario)
-    if _exact_merit(scenario, line)[0] > _rank(design)[1] - 0.01:
+    if _exact_merit(scenario, line[:: 1 + len(line) // 1001])[0] > _rank(design)[1] - 0.01:
         design = max(design, ofdma_design(scenario, line), key=_rank)
     return design if _rank(design)[0] else _rescue(design, staircase, report)
 

@@ -13,7 +13,12 @@ from playwright.sync_api import Browser, sync_playwright
 
 def find() -> str | None:
     """The CHROMIUM variable, a browser on the PATH, or Playwright's own copy."""
-    names = (os.environ.get("CHROMIUM", "chromium"), "google-chrome", "chromium-browser", "chrome")
+    names = (
+        os.environ.get("CHROMIUM", "chromium"),
+        "google-chrome",
+        "chromium-browser",
+        "chrome",
+    )
     if path := next(filter(None, map(shutil.which, names)), None):
         return path
     with sync_playwright() as playwright:
@@ -25,7 +30,9 @@ def install() -> str:
     """Use the system's packages where we may; otherwise let Playwright download a browser."""
     if not find() and shutil.which("apt-get") and os.geteuid() == 0:
         subprocess.call(["apt-get", "update", "-qq"])
-        subprocess.call(["apt-get", "install", "-y", "-qq", "chromium", "fonts-dejavu-core"])
+        subprocess.call(
+            ["apt-get", "install", "-y", "-qq", "chromium", "fonts-dejavu-core"]
+        )
     if not find():
         subprocess.call([sys.executable, "-m", "playwright", "install", "chromium"])
     return find() or sys.exit(

@@ -62,7 +62,10 @@ def execute_all(root: Path) -> dict[str, Any]:
             notebook, seconds = job.result()
             bundle = CacheBundleIn(notebook, str(jobs[job]))
             cache.cache_notebook_bundle(bundle, check_validity=False, overwrite=True)
-            print(f"  [{count}/{len(pending)}] {jobs[job].name} ({seconds:.0f} s)", flush=True)
+            print(
+                f"  [{count}/{len(pending)}] {jobs[job].name} ({seconds:.0f} s)",
+                flush=True,
+            )
     finally:
         pool.shutdown(cancel_futures=True)
     return {path.stem: cached(path) for path in paths}

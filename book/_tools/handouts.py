@@ -35,7 +35,9 @@ def exercises(chapter: Path) -> Iterator[Exercise]:
 
 
 def graded(source: str, name: str, *, test: bool) -> Any:
-    role = {"grade": test, "solution": not test, "locked": test} | ({"points": 1} if test else {})
+    role = {"grade": test, "solution": not test, "locked": test} | (
+        {"points": 1} if test else {}
+    )
     marks = {"grade_id": name, "schema_version": 3, "task": False} | role
     return new_code_cell(source, metadata={"nbgrader": marks})
 

@@ -30,13 +30,17 @@ div.cell_input, .irs-claim, .irs-table { break-inside: avoid; }
 }
 """
 FOOTER = (
-    '<div style="width:100%;text-align:center;font-size:9px"><span class="pageNumber"></span></div>'
+    '<div style="width:100%;text-align:center;font-size:9px">'
+    '<span class="pageNumber"></span></div>'
 )
 
 
 def page_names() -> list[str]:
     contents = yaml.safe_load((ROOT / "_toc.yml").read_text("utf-8"))
-    return [contents["root"], *(c["file"] for part in contents["parts"] for c in part["chapters"])]
+    return [
+        contents["root"],
+        *(c["file"] for part in contents["parts"] for c in part["chapters"]),
+    ]
 
 
 def anchor(page: str, fragment: str = "") -> str:
@@ -45,7 +49,9 @@ def anchor(page: str, fragment: str = "") -> str:
 
 def article(name: str) -> Any:
     """One page's text, with its fold-outs open and its links pointing within the joined page."""
-    body: Any = BeautifulSoup((SITE / f"{name}.html").read_text("utf-8"), "html.parser").article
+    body: Any = BeautifulSoup(
+        (SITE / f"{name}.html").read_text("utf-8"), "html.parser"
+    ).article
     for node in body.select("[id]"):
         node["id"] = anchor(name, node["id"])
     for link in body.select("a[href]"):
@@ -61,17 +67,23 @@ def article(name: str) -> Any:
 
 
 def joined(articles: dict[str, Any], numbers: dict[str, int]) -> str:
-    head: Any = BeautifulSoup((SITE / "book/index.html").read_text("utf-8"), "html.parser").head
+    head: Any = BeautifulSoup(
+        (SITE / "book/index.html").read_text("utf-8"), "html.parser"
+    ).head
     for script in head.select("script"):
         if "mathjax" not in str(script).lower():
             script.decompose()
-    titles = {name: html.escape(body.h1.text.rstrip("#")) for name, body in articles.items()}
+    titles = {
+        name: html.escape(body.h1.text.rstrip("#")) for name, body in articles.items()
+    }
     head.title.string = title = titles["book/index"]
     entries = "".join(
         f'<a href="#{anchor(name)}"><span>{text}</span><span>{numbers.get(name, 0)}</span></a>'
         for name, text in (titles | {"book/index": "Welcome"}).items()
     )
-    credit = yaml.safe_load((ROOT / "_config.yml").read_text("utf-8"))["html"]["extra_footer"]
+    credit = yaml.safe_load((ROOT / "_config.yml").read_text("utf-8"))["html"][
+        "extra_footer"
+    ]
     front = f'<div class="contents-page"><h1>{title}</h1>{credit}<h2>Contents</h2>{entries}</div>'
     return (
         f'<!DOCTYPE html><html lang="en" data-theme="light">{head}<style>{STYLE}</style><body>'
@@ -99,17 +111,24 @@ def print_page(page: Page, source: Path, target: Path) -> None:
 
 
 def write_pdf(target: Path) -> None:
-    articles, source = {name: article(name) for name in page_names()}, SITE / "book/print.html"
+    articles, source = (
+        {name: article(name) for name in page_names()},
+        SITE / "book/print.html",
+    )
     numbers: dict[str, int] = {}
     try:
         with launch() as browser:
-            page = browser.new_page(viewport={"width": 657, "height": 1000})  # A4 within margins
+            page = browser.new_page(
+                viewport={"width": 657, "height": 1000}
+            )  # A4 within margins
             page.emulate_media(media="print")
             for _ in range(2):  # the first pass finds the page numbers for the contents
                 source.write_text(joined(articles, numbers), "utf-8")
                 print_page(page, source, target)
                 reader = PdfReader(target)
-                places = {key.lstrip("/"): to for key, to in reader.named_destinations.items()}
+                places = {
+                    key.lstrip("/"): to for key, to in reader.named_destinations.items()
+                }
                 numbers = {
                     n: 1 + (reader.get_destination_page_number(places[anchor(n)]) or 0)
                     for n in articles

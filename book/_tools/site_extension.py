@@ -20,23 +20,34 @@ class Claims(SphinxDirective):
 
     def run(self) -> list[nodes.Node]:
         self.env.note_reread()
-        lines = ["| The paper reports | This book computes | Verdict |", "|---|---|---|"]
+        lines = [
+            "| The paper reports | This book computes | Verdict |",
+            "|---|---|---|",
+        ]
         for chapter, claim in _claims:
             link = f'<a href="../{chapter}.html#claim-{claim["key"]}">{claim["verdict"]}</a>'
-            lines.append(f"| *{claim['topic']}.* {claim['paper']} | {claim['found']} | {link} |")
+            lines.append(
+                f"| *{claim['topic']}.* {claim['paper']} | {claim['found']} | {link} |"
+            )
         return [
-            nodes.container("", *self.parse_text_to_nodes("\n".join(lines)), classes=["claims"])
+            nodes.container(
+                "", *self.parse_text_to_nodes("\n".join(lines)), classes=["claims"]
+            )
         ]
 
 
 def configure(app: Sphinx, config: Config) -> None:
     config.nb_execution_cache_path = str(cache_folder(Path(app.srcdir)))
     options = config.html_theme_options
-    url = (os.environ.get("BOOK_REPOSITORY_URL") or options.get("repository_url") or "").rstrip("/")
+    url = (
+        os.environ.get("BOOK_REPOSITORY_URL") or options.get("repository_url") or ""
+    ).rstrip("/")
     options["launch_buttons"] = launch_buttons(url)
     if url:
         options.update(repository_url=url, use_repository_button=True)
-        options["extra_footer"] += f"<p>On Colab, first run <code>%pip install git+{url}</code></p>"
+        options["extra_footer"] += (
+            f"<p>On Colab, first run <code>%pip install git+{url}</code></p>"
+        )
 
 
 def launch_buttons(repository_url: str) -> dict[str, str]:
@@ -53,19 +64,26 @@ def launch_buttons(repository_url: str) -> dict[str, str]:
 def run_notebooks(app: Sphinx) -> None:
     _claims.clear()
     for name, notebook in execute_all(Path(app.srcdir)).items():
-        outputs = (output for cell in notebook.cells for output in cell.get("outputs", ()))
+        outputs = (
+            output for cell in notebook.cells for output in cell.get("outputs", ())
+        )
         _claims.extend(
-            (name, o.metadata.claim) for o in outputs if "claim" in o.get("metadata", ())
+            (name, o.metadata.claim)
+            for o in outputs
+            if "claim" in o.get("metadata", ())
         )
 
 
-def drop_thebe(app: Sphinx, page: str, template: str, context: dict[str, Any], tree: Any) -> None:
+def drop_thebe(
+    app: Sphinx, page: str, template: str, context: dict[str, Any], tree: Any
+) -> None:
     """Its scripts would fetch a kernel from the network, and they throw without one."""
     for kind in ("script_files", "css_files"):
         context[kind][:] = [
             asset
             for asset in context[kind]
-            if "thebe" not in f"{asset.filename} {asset.attributes.get('body', '')}".lower()
+            if "thebe"
+            not in f"{asset.filename} {asset.attributes.get('body', '')}".lower()
         ]
 
 
