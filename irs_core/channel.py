@@ -34,9 +34,9 @@ class Distances(NamedTuple):
 class Levels(NamedTuple):
     """The top, mean and bottom of the cosine, each (slots, assisted user, user)."""
 
-    peak: FloatArray
-    dc: FloatArray
-    trough: FloatArray
+    peak: FloatArray  #: :math:`(D + E)^2`
+    dc: FloatArray  #: :math:`D^2 + E^2`
+    trough: FloatArray  #: :math:`(D - E)^2`
 
 
 def distances(scenario: Scenario, route: ArrayLike) -> Distances:

@@ -25,9 +25,9 @@ _BLOCK = 200_000  # random subcarriers held in memory at once
 class Estimate(NamedTuple):
     """A Monte Carlo estimate with its 95% confidence interval."""
 
-    value: float
-    low: float
-    high: float
+    value: float  #: the estimate
+    low: float  #: the lower end of the interval
+    high: float  #: its upper end
 
 
 class Forecast(NamedTuple):

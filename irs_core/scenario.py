@@ -159,7 +159,11 @@ class User:
 
 @dataclass(frozen=True, kw_only=True)
 class Scenario:
-    """Everything that a planner needs to know. Vary it with :meth:`replace`."""
+    """Everything that a planner needs to know. Vary it with :meth:`replace`.
+
+    Its parts are a :class:`Radio`, a :class:`Uav`, an :class:`Irs` and a list of :class:`User`.
+    A part that is left out is that of the ``paper`` example.
+    """
 
     radio: Radio = Radio()
     uav: Uav = Uav()

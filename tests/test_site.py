@@ -96,6 +96,14 @@ def test_every_slider_redraws_its_own_figure_and_no_other(visit, name):
     assert moved
 
 
+@pytest.mark.parametrize("name", PAGES)
+def test_no_formula_is_cut_off_on_a_desktop(visit, name):
+    page = visit(name, viewport={"width": 1280, "height": 800})
+    page.evaluate("document.querySelectorAll('article details').forEach(d => d.open = true)")
+    overflow = "all => all.filter(e => e.scrollWidth > e.clientWidth + 1).map(e => e.textContent)"
+    assert not page.eval_on_selector_all("div.math mjx-container", overflow)
+
+
 def test_touch_and_the_play_button(visit):
     page = visit(
         "book/04-fading", viewport={"width": 390, "height": 800}, has_touch=True, is_mobile=True

@@ -96,7 +96,7 @@ def print_page(page: Page, source: Path, target: Path) -> None:
     page.goto(source.as_uri(), timeout=300_000)
     page.evaluate("MathJax.startup.promise.then(() => document.fonts.ready)")
     too_wide = page.evaluate(
-        """[...document.querySelectorAll('div.math, pre, table, img')]
+        """[...document.querySelectorAll('div.math mjx-container, pre, table, img')]
         .filter(e => e.scrollWidth > e.clientWidth + 2
             || e.getBoundingClientRect().right > innerWidth + 2)
         .map(e => e.closest('section').id)"""

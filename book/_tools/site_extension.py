@@ -74,6 +74,13 @@ def run_notebooks(app: Sphinx) -> None:
         )
 
 
+def short_signature(
+    app: Sphinx, what: str, name: str, *_: Any
+) -> tuple[str, None] | None:
+    """Written out, a scenario's defaults fill half a page of the reference."""
+    return ("(*, radio, uav, irs, users)", None) if name.endswith(".Scenario") else None
+
+
 def drop_thebe(
     app: Sphinx, page: str, template: str, context: dict[str, Any], tree: Any
 ) -> None:
@@ -102,6 +109,8 @@ def setup(app: Sphinx) -> dict[str, bool]:
     app.add_directive("claims", Claims)
     app.connect("config-inited", configure, priority=100)
     app.connect("builder-inited", run_notebooks)
+    app.setup_extension("sphinx.ext.autodoc")
+    app.connect("autodoc-process-signature", short_signature)
     app.connect("html-page-context", drop_thebe, priority=900)
     app.connect("build-finished", copy_mathjax)
     return {"parallel_read_safe": True}
