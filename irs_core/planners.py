@@ -30,7 +30,7 @@ from .trajectory import (
 __all__ = ["METHODS", "solve"]
 
 METHODS = ("paper", "global", "straight-line", "no-irs", "tdma")
-_DRAFT_SLOTS = 500
+_MANY_SLOTS, _DRAFT_SLOTS = 1000, 500
 _Report = Callable[[str], None]
 
 
@@ -115,7 +115,8 @@ def _paper(scenario: Scenario, staircase: bounds.Bands, report: _Report) -> Desi
     design = _finish(scenario, run)
     # In a narrow band the staircase can mislead, so the route has to beat the straight line.
     line = straight_line(scenario)
-    if _exact_merit(scenario, line[:: 1 + len(line) // 1001])[0] > _rank(design)[1] - 0.01:
+    sample = line[:: 1 + len(line) // (_MANY_SLOTS + 1)]
+    if _exact_merit(scenario, sample)[0] > _rank(design)[1] - 0.01:
         design = max(design, ofdma_design(scenario, line), key=_rank)
     return design if _rank(design)[0] else _rescue(design, staircase, report)
 
@@ -124,7 +125,7 @@ def _first_route(scenario: Scenario, staircase: bounds.Bands) -> FloatArray:
     """The straight line or, for very many slots, the same flight planned with fewer of them."""
     uav, line = scenario.uav, straight_line(scenario)
     too_long = uav.slot_s > 1000  # stretched, such slots could pass the limit on slot_s
-    if uav.slots <= 2 * _DRAFT_SLOTS or too_long or not _has_slack(scenario):
+    if uav.slots <= _MANY_SLOTS or too_long or not _has_slack(scenario):
         return line
     stretch = (uav.slots - 1) / (_DRAFT_SLOTS - 1)
     draft = alternate(scenario.replace(slots=_DRAFT_SLOTS, slot_s=uav.slot_s * stretch), staircase)
