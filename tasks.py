@@ -96,6 +96,7 @@ def main() -> None:
     if task in ("check", "test"):
         run(python, "-m", "ruff", "check", ".")
         run(python, "-m", "mypy")
+        run(python, "-c", "from importlinter.cli import lint_imports_command as lint; lint()")
         run(python, "-m", "pytest", "-q", "-n", "2", "-m", "not slow")
     if task in ("read", "book", "test", "pdf"):
         build(python)

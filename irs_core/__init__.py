@@ -15,12 +15,11 @@ from . import (
     search,
     trajectory,
 )
-from ._design_files import load_design
-from ._scenario_files import load_scenario
-from ._user_files import load_users
 from .allocation import water_fill
-from .design import Design
+from .design import Design, load_design
 from .errors import InfeasibleError, InputError, IrsError, SolverError
+from .files.scenarios import load_scenario
+from .files.users import load_users
 from .planners import METHODS, solve
 from .scenario import Irs, Radio, Scenario, Uav, User
 from .sweeps import Table, sweep

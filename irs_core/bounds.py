@@ -13,9 +13,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import channel
-from ._arrays import FloatArray, IntArray
-from .errors import InputError, _unknown
+from .arrays import FloatArray, IntArray
+from .errors import InputError, unknown
 from .scenario import Scenario
+
+__all__ = [
+    "Bands", "band_snr", "even_edges", "mode_of", "paper_edges", "ranked_bands", "staircase",
+]  # fmt: skip
 
 Side = Literal["lower", "upper"]
 
@@ -51,7 +55,7 @@ def _fold(phase_cycles: FloatArray) -> FloatArray:
     return np.abs(phase_cycles - np.rint(phase_cycles))
 
 
-def _assisted(scenario: Scenario) -> np.ndarray:
+def assisted_mask(scenario: Scenario) -> np.ndarray:
     """(assisted user, 1, user), true for the user steered at. With no reflection, one row does."""
     users = len(scenario.users)
     return np.eye(users if scenario.irs.amplitude else 1, users, dtype=bool)[:, None]
@@ -64,11 +68,11 @@ def staircase(scenario: Scenario, edges: ArrayLike, side: Side = "lower") -> Ban
     """
     cuts = np.asarray(edges, float)
     if side not in ("lower", "upper"):
-        raise _unknown("side", side, ("lower", "upper"))
+        raise unknown("side", side, ("lower", "upper"))
     if cuts.ndim != 1 or [*cuts[:1], *cuts[-1:]] != [0, 0.5] or not (np.diff(cuts) > 0).all():
         raise InputError("edges must rise from 0 to 0.5.")
     steps, others = (cuts[1:], -1.0) if side == "lower" else (cuts[:-1], 1.0)
-    cosine = np.where(_assisted(scenario), np.cos(2 * np.pi * steps)[:, None], others)
+    cosine = np.where(assisted_mask(scenario), np.cos(2 * np.pi * steps)[:, None], others)
     return Bands(2 * np.diff(cuts), cosine)
 
 
@@ -81,7 +85,7 @@ def ranked_bands(
     Unlike a staircase this holds at any bandwidth. With no more subcarriers than ``count`` it is
     the exact channel, in subcarrier order.
     """
-    total, assisted = scenario.radio.subcarriers, _assisted(scenario)
+    total, assisted = scenario.radio.subcarriers, assisted_mask(scenario)
     step = scenario.spacing_hz * channel.distances(scenario, route).detour / channel.LIGHT_SPEED
     cuts = np.linspace(0, total, min(count, total) + 1).round().astype(int)
     if total <= count:
@@ -97,16 +101,16 @@ def ranked_bands(
     return Bands(np.diff(cuts) / total, cosine)
 
 
-def _path_amplitudes(
+def path_amplitudes(
     scenario: Scenario, lengths: channel.Distances
 ) -> tuple[FloatArray, FloatArray]:
     """Direct and reflected amplitudes, shaped to broadcast against :attr:`Bands.cosine`."""
     direct, element = channel.amplitudes(scenario, lengths)
-    beam = np.abs(channel.array_factor(scenario))[: len(_assisted(scenario)), None]
+    beam = np.abs(channel.array_factor(scenario))[: len(assisted_mask(scenario)), None]
     return direct[:, None, None], element[:, None, None] * beam
 
 
 def band_snr(scenario: Scenario, route: ArrayLike, bands: Bands) -> FloatArray:
     """(slots, assisted user, bands, users) SNR if the power were spread evenly over the band."""
-    direct, echo = _path_amplitudes(scenario, channel.distances(scenario, route))
+    direct, echo = path_amplitudes(scenario, channel.distances(scenario, route))
     return scenario.snr_per_gain * ((direct - echo) ** 2 + 2 * direct * echo * (1 + bands.cosine))

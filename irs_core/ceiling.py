@@ -14,13 +14,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import channel
-from ._arrays import FloatArray
-from ._grid import Grid, best_within
-from ._slots import Slots
-from .allocation import _per_user
-from .bounds import _assisted, _path_amplitudes
+from .allocation import per_user
+from .allocation.slots import Slots
+from .arrays import FloatArray
+from .bounds import assisted_mask, path_amplitudes
 from .errors import InputError
 from .scenario import Scenario
+from .search.grid import Grid, best_within
 from .trajectory import straight_line
 
 __all__ = ["ceiling", "safe_cosines"]
@@ -39,10 +39,10 @@ def ceiling(scenario: Scenario, prices: ArrayLike, cells: int = 90_000) -> float
     A ceiling below the sum of the floors proves that they cannot be met.
     """
     straight_line(scenario)  # refuses an end point out of reach
-    checked = _per_user("prices", prices, len(scenario.users))
-    _check_cells(cells)
+    checked = per_user("prices", prices, len(scenario.users))
+    check_cells(cells)
     modes = _MODES if scenario.irs.amplitude else 1
-    per_cell = _assisted(scenario).size * modes
+    per_cell = assisted_mask(scenario).size * modes
     grid = Grid.covering(scenario, min(cells, max(int(_WORK / per_cell), 500)), margin=0.1)
     points = grid.centres().reshape(-1, 2)
     border = np.pad(np.zeros(grid.shape, bool)[1:-1, 1:-1], 1, constant_values=True)
@@ -56,7 +56,7 @@ def ceiling(scenario: Scenario, prices: ArrayLike, cells: int = 90_000) -> float
     return total * (1 + _FLOAT32_ROUNDING) / scenario.uav.slots - float(checked @ scenario.floors)
 
 
-def _check_cells(cells: int) -> None:
+def check_cells(cells: int) -> None:
     if not isinstance(cells, Integral) or not 1 <= cells <= 1_000_000:
         raise InputError(f"The ceiling takes from 1 to 1,000,000 cells, not {cells!r}.")
 
@@ -101,7 +101,7 @@ def _best_snr(
     most = per_metre * np.max([b.incident + onward - a.direct for a, b in layers], axis=0)
     fewest[border] = 0  # a border cell also stands for everything beyond it
 
-    nearest, farthest = (_path_amplitudes(scenario, d) for d in extremes(heights[0], heights[-1]))
+    nearest, farthest = (path_amplitudes(scenario, d) for d in extremes(heights[0], heights[-1]))
     snr = np.repeat((nearest[0] + nearest[1]) ** 2, modes, axis=2)  # everybody at the peak
     for user in range(snr.shape[1]):
         cosine = safe_cosines(fewest[:, user], most[:, user], scenario.radio.subcarriers, modes)
@@ -120,7 +120,7 @@ def _longest_path(scenario: Scenario, coarse: Grid, reward: FloatArray) -> float
     """An upper bound on the reward that a route collects, summed over its slots."""
     # Moves are cheaper to refine than rewards, so each cell is cut into nine.
     grid, uav = replace(coarse, cell_m=coarse.cell_m / 3), scenario.uav
-    first = grid._corners[0] - (3 * coarse._corners[0] - 1)
+    first = grid.corners[0] - (3 * coarse.corners[0] - 1)
     fine = reward.astype(np.float32).repeat(3, axis=0).repeat(3, axis=1)
     fine = fine[first[0] :, first[1] :][: grid.shape[0], : grid.shape[1]]
     step = (uav.step_m + 1e-6) / grid.cell_m

@@ -10,9 +10,15 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._arrays import ComplexArray, FloatArray, IntArray
+from .arrays import ComplexArray, FloatArray, IntArray
 from .errors import InputError
 from .scenario import Scenario
+
+__all__ = [
+    "Distances", "LIGHT_SPEED", "Levels", "amplitudes", "array_factor", "array_response",
+    "beam_pattern", "distances", "element_phases", "fading_levels", "fading_period_hz", "gain",
+    "links", "scattered_gain", "uav_direction", "user_directions",
+]  # fmt: skip
 
 LIGHT_SPEED = 3e8
 """In m/s, rounded as in the paper."""

@@ -8,11 +8,12 @@ import warnings
 from collections.abc import Sequence
 from pathlib import Path
 
-from ._design_files import design_bytes
-from ._scenario_files import EXAMPLES, load_scenario
-from ._text_files import FilePath, check_target, printable, write_files
-from ._user_files import load_users
+from .design import schedule_csv
 from .errors import InfeasibleError, InputError, SolverError
+from .files.designs import design_bytes
+from .files.scenarios import EXAMPLES, load_scenario
+from .files.text import FilePath, check_target, printable, write_files
+from .files.users import load_users
 from .planners import METHODS, solve
 
 __all__ = ["main"]
@@ -79,15 +80,15 @@ def _solve(arguments: argparse.Namespace) -> None:
                 raise InputError(f"{path} is named twice; writing it would destroy the other file.")
             taken.add(target)
     if arguments.plot is not None:
-        from .viz._matplotlib import picture_format, render  # matplotlib is slow to import
+        from .viz.still import picture_format, render  # matplotlib is slow to import
 
         kind = picture_format(arguments.plot)
     design = solve(scenario, arguments.method, progress=lambda line: print(line, file=sys.stderr))
     files: dict[FilePath, bytes] = {}
     if arguments.out is not None:
-        files[arguments.out] = design_bytes(design)
+        files[arguments.out] = design_bytes(vars(design))
     if arguments.csv is not None:
-        files[arguments.csv] = design._csv_bytes()
+        files[arguments.csv] = schedule_csv(design)
     if arguments.plot is not None:
         files[arguments.plot] = render(design.plot().plots, kind)
     write_files(files)

@@ -8,10 +8,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from . import channel
-from ._arrays import FloatArray, IntArray
-from ._html import escape, html_table
-from ._text_files import FilePath, csv_bytes, printable, write_files
+from .arrays import FloatArray, IntArray
 from .errors import InputError
+from .files.designs import design_bytes, read_design
+from .files.markup import escape, html_table
+from .files.text import FilePath, csv_bytes, printable, write_files
 from .scenario import Scenario
 
 if TYPE_CHECKING:
@@ -65,19 +66,10 @@ class Design:
         """(slots, users) rates, on the exact channel or on another (slots, subcarriers, users)."""
         if gain is None:
             gain = channel.gain(self.scenario, self.trajectory_m, self.irs_user)
-        return self._per_user(self._subcarrier_rates(gain)) / self.power_w.shape[1]
+        return _per_user(self, self._subcarrier_rates(gain)) / self.power_w.shape[1]
 
     def _subcarrier_rates(self, gain: FloatArray) -> FloatArray:
-        return np.log1p(self.power_w * self._owned(gain) / self.scenario.noise_w) / np.log(2)
-
-    def _owned(self, values: FloatArray) -> FloatArray:
-        """From (slots, subcarriers or 1, users), the entry of each subcarrier's owner."""
-        return np.take_along_axis(values, self.subcarrier_user[..., None], axis=2)[..., 0]
-
-    def _per_user(self, values: Any) -> FloatArray:
-        """Sums (slots, users) of per-subcarrier values over the subcarriers of each user."""
-        users = range(len(self.scenario.users))
-        return np.column_stack([(values * (self.subcarrier_user == k)).sum(axis=1) for k in users])
+        return np.log1p(self.power_w * owned(self, gain) / self.scenario.noise_w) / np.log(2)
 
     def violations(self) -> list[str]:
         """The constraints that this design breaks on the exact channel; normally none."""
@@ -97,30 +89,15 @@ class Design:
 
     def save(self, path: FilePath) -> None:
         """Write a design file. An existing file is replaced only by a complete new one."""
-        from ._design_files import design_bytes
-
-        write_files({path: design_bytes(self)})
+        write_files({path: design_bytes(vars(self))})
 
     def to_csv(self, path: FilePath) -> None:
         """Write one row per slot: position, assisted user, and what each user holds and gets."""
-        write_files({path: self._csv_bytes()})
-
-    def _csv_bytes(self) -> bytes:
-        names = self.scenario.names
-        columns: dict[str, Any] = {
-            "slot": range(len(self.irs_user)),
-            "time_s": (np.arange(len(self.irs_user)) * self.scenario.uav.slot_s).round(9),
-            **dict(zip(("x_m", "y_m", "z_m"), self.trajectory_m.T)),
-            "irs_user": [names[k] if k >= 0 else "" for k in self.irs_user],
-        }
-        held = {"subcarriers": self._per_user(1), "power_w": self._per_user(self.power_w)}
-        for what, values in (held | {"rate": self.slot_rates()}).items():
-            columns |= {f"{what}_{k}": column for k, column in enumerate(values.T, 1)}
-        return csv_bytes([list(columns), *zip(*columns.values())])
+        write_files({path: schedule_csv(self)})
 
     def plot(self) -> Figure:
         """The route, the schedule and the rates. It shows in a notebook and has ``save(path)``."""
-        from .viz.figures import overview
+        from .viz.figures import overview  # matplotlib is slow to import
 
         return overview(self)
 
@@ -158,3 +135,40 @@ class Design:
     def _repr_html_(self) -> str:
         lines, table = self._summary()
         return f"<p>{'<br>'.join(map(escape, lines))}</p>{html_table(table)}"
+
+
+def load_design(path: FilePath) -> Design:
+    """Read a file written by :meth:`Design.save` or by ``irs-core solve --out``.
+
+    Raises
+    ------
+    InputError
+        If the file is missing, damaged, or from a newer version of the library.
+    """
+    return Design(**read_design(path))
+
+
+def owned(design: Design, values: FloatArray) -> FloatArray:
+    """From (slots, subcarriers or 1, users), the entry of each subcarrier's owner."""
+    return np.take_along_axis(values, design.subcarrier_user[..., None], axis=2)[..., 0]
+
+
+def _per_user(design: Design, values: Any) -> FloatArray:
+    """Sums (slots, users) of per-subcarrier values over the subcarriers of each user."""
+    users = range(len(design.scenario.users))
+    return np.column_stack([(values * (design.subcarrier_user == k)).sum(axis=1) for k in users])
+
+
+def schedule_csv(design: Design) -> bytes:
+    """The contents of :meth:`Design.to_csv`."""
+    names, slots = design.scenario.names, len(design.irs_user)
+    columns: dict[str, Any] = {
+        "slot": range(slots),
+        "time_s": (np.arange(slots) * design.scenario.uav.slot_s).round(9),
+        **dict(zip(("x_m", "y_m", "z_m"), design.trajectory_m.T)),
+        "irs_user": [names[k] if k >= 0 else "" for k in design.irs_user],
+    }
+    held = {"subcarriers": _per_user(design, 1), "power_w": _per_user(design, design.power_w)}
+    for what, values in (held | {"rate": design.slot_rates()}).items():
+        columns |= {f"{what}_{k}": column for k, column in enumerate(values.T, 1)}
+    return csv_bytes([list(columns), *zip(*columns.values())])

@@ -3,6 +3,8 @@
 from collections.abc import Iterable
 from difflib import get_close_matches
 
+__all__ = ["InfeasibleError", "InputError", "IrsError", "SolverError"]
+
 
 class IrsError(Exception):
     """Base class of the library's errors."""
@@ -33,7 +35,7 @@ class InfeasibleError(IrsError):
         self.shortfall = tuple(map(float, shortfall))
 
 
-def _unknown(kind: str, word: object, known: Iterable[str]) -> InputError:
+def unknown(kind: str, word: object, known: Iterable[str]) -> InputError:
     """The error for a word that is not in a list, with the nearest one that is."""
     choices = list(known)
     nearest = get_close_matches(str(word).lower(), choices, n=1)

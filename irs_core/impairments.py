@@ -12,9 +12,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import channel
-from ._arrays import ComplexArray, FloatArray
+from .arrays import ComplexArray, FloatArray
 from .design import Design
-from .errors import InputError, _unknown
+from .errors import InputError, unknown
 from .scenario import Scenario
 
 __all__ = ["element_errors", "impaired_rates", "pointing_factor", "quantised_factor"]
@@ -115,7 +115,7 @@ def impaired_rates(
         ("carrier_phase", carrier_phase, ("ignored", "present", "corrected")),
     ):
         if value not in known:
-            raise _unknown(name, value, known)
+            raise unknown(name, value, known)
     scenario, route, error = (
         design.scenario,
         design.trajectory_m,

@@ -12,10 +12,10 @@ import cvxpy as cp
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _prices
-from ._arrays import FloatArray, IntArray
-from ._convex import solve_convex
 from .allocation import Allocation, allocate
+from .allocation.prices import price_caps, shortfall
+from .arrays import FloatArray, IntArray
+from .convex import solve_convex
 
 __all__ = ["Schedule", "make_schedule"]
 
@@ -55,7 +55,7 @@ def make_schedule(
     best = _round(snr, width, shared, targets, whole_bands)
     margin, band_rate = np.zeros(len(targets)), root.sum_rate * width.max() / len(snr)
     for _ in range(8):
-        lacking = _prices.shortfall(best[1].rates, targets)
+        lacking = shortfall(best[1].rates, targets)
         if not lacking.any() or not shared.feasible:
             break
         margin = 1.5 * margin + lacking + (lacking > 0) * band_rate / 2
@@ -144,12 +144,12 @@ def _branches(snr: FloatArray, shared: Allocation, whole_bands: bool) -> list[Fl
     return []
 
 
-def _assign_slots(rates: FloatArray, floors: FloatArray) -> IntArray:
+def assign_slots(rates: FloatArray, floors: FloatArray) -> IntArray:
     """For TDMA: one user per slot, given each user's rate (slots, users) with a slot to itself."""
     serves, lacking = cp.Variable(rates.shape, boolean=True), cp.Variable(len(floors), nonneg=True)
     totals = cp.sum(cp.multiply(rates, serves), axis=0)
     problem = cp.Problem(
-        cp.Maximize(cp.sum(totals) - _prices.price_caps(floors) @ lacking),
+        cp.Maximize(cp.sum(totals) - price_caps(floors) @ lacking),
         [cp.sum(serves, axis=1) == 1, totals + lacking >= len(rates) * floors],
     )
     solve_convex(problem, "the TDMA schedule", cp.HIGHS, mip_rel_gap=5e-4, mip_max_nodes=200)

@@ -15,8 +15,8 @@ from typing import Any
 import numpy as np
 import tomli_w
 
-from ._arrays import FloatArray
-from .errors import InputError, _unknown
+from .arrays import FloatArray
+from .errors import InputError, unknown
 
 __all__ = ["Irs", "Radio", "Scenario", "Uav", "User"]
 
@@ -43,7 +43,7 @@ def _number(key: str, value: Any, low: float, high: float, whole: bool) -> float
     return int(number) if whole else float(number)
 
 
-def _is_list(value: Any) -> bool:
+def is_list(value: Any) -> bool:
     return isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.ndim > 0)
 
 
@@ -54,14 +54,14 @@ def _check_numbers(part: Any) -> None:
         value, size = getattr(part, spec.name), spec.metadata["size"]
         if not size:
             value = _number(spec.name, value, *spec.metadata["limits"])
-        elif _is_list(value) and len(value) == size:
+        elif is_list(value) and len(value) == size:
             value = tuple(_number(spec.name, item, *spec.metadata["limits"]) for item in value)
         else:
             raise InputError(f"{spec.name} must be a list of {size} numbers, not {value!r}.")
         object.__setattr__(part, spec.name, value)
 
 
-def _keys(part: Any) -> list[str]:
+def keys_of(part: Any) -> list[str]:
     return [spec.name for spec in dataclasses.fields(part)]
 
 
@@ -176,7 +176,7 @@ class Scenario:
         for key, kind in (("radio", Radio), ("uav", Uav), ("irs", Irs)):
             if not isinstance(getattr(self, key), kind):
                 raise InputError(f"{key} must be an irs_core.{kind.__name__}.")
-        if not _is_list(self.users) or not all(isinstance(user, User) for user in self.users):
+        if not is_list(self.users) or not all(isinstance(user, User) for user in self.users):
             raise InputError("users must be a list of irs_core.User.")
         object.__setattr__(self, "users", tuple(self.users))
         count, slots = len(self.users), self.uav.slots
@@ -200,15 +200,15 @@ class Scenario:
         for everybody or a list with one value each.
         """
         parts: dict[str, Any] = {"radio": self.radio, "uav": self.uav, "irs": self.irs}
-        homes = {key: (name, key) for name, part in parts.items() for key in _keys(part)}
+        homes = {key: (name, key) for name, part in parts.items() for key in keys_of(part)}
         homes["irs_position_m"] = homes.pop("position_m")
-        homes |= {key: ("users", key) for key in _keys(User)}
+        homes |= {key: ("users", key) for key in keys_of(User)}
         homes["user_positions_m"] = homes.pop("position_m")
         users = changes.pop("users", self.users)
         edits: dict[str, dict[str, Any]] = {name: {} for name in (*parts, "users")}
         for key, value in changes.items():
             if key not in homes:
-                raise _unknown("key", key, [*homes, "users"])
+                raise unknown("key", key, [*homes, "users"])
             edits[homes[key][0]][homes[key][1]] = value
         parts = {name: dataclasses.replace(part, **edits[name]) for name, part in parts.items()}
         return Scenario(users=_edit_users(users, edits["users"]), **parts)
@@ -262,10 +262,10 @@ class Scenario:
 
 
 def _edit_users(users: Any, edits: dict[str, Any]) -> Any:
-    if edits and not (_is_list(users) and all(isinstance(user, User) for user in users)):
+    if edits and not (is_list(users) and all(isinstance(user, User) for user in users)):
         return users  # Scenario refuses it, with the reason
     for key, value in edits.items():
-        values = value if _is_list(value) else [value] * len(users)
+        values = value if is_list(value) else [value] * len(users)
         if len(values) != len(users):
             raise InputError(f"{key} has {len(values)} values for {len(users)} users.")
         users = [dataclasses.replace(user, **{key: item}) for user, item in zip(users, values)]

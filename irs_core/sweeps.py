@@ -13,11 +13,11 @@ import joblib
 import numpy as np
 from tqdm import tqdm
 
-from ._html import html_table
-from ._text_files import FilePath, csv_bytes, write_files
-from .errors import InfeasibleError, InputError, IrsError, _unknown
-from .planners import _check_request, solve
-from .scenario import Scenario, _is_list
+from .errors import InfeasibleError, InputError, IrsError, unknown
+from .files.markup import html_table
+from .files.text import FilePath, csv_bytes, write_files
+from .planners import check_request, solve
+from .scenario import Scenario, is_list
 
 __all__ = ["Table", "sweep"]
 
@@ -41,7 +41,7 @@ class Table:
         """One column, from the rows that match: ``table.column("sum_rate", method="paper")``."""
         for key in (name, *where):
             if key not in self.rows[0]:
-                raise _unknown("column", key, self.rows[0])
+                raise unknown("column", key, self.rows[0])
         matches = (r for r in self.rows if all(np.array_equal(r[k], v) for k, v in where.items()))
         return [row[name] for row in matches]
 
@@ -94,7 +94,7 @@ def sweep(
     labels, tasks = [], []
     for point, method in itertools.product(_points(vary), names):
         options = {key: value for key, value in point.items() if key in _OPTIONS}
-        _check_request(scenario, method, **options)
+        check_request(scenario, method, **options)
         variant = scenario.replace(**{k: v for k, v in point.items() if k not in options})
         labels.append(point | {"method": method})
         tasks.append((variant, method, options))
@@ -121,7 +121,7 @@ def _points(vary: Any) -> list[_Row]:
             if isinstance(values, str) or not isinstance(values, Iterable):
                 raise InputError(f"Give a list of values for {key}.")
         vary = [dict(zip(vary, values)) for values in itertools.product(*vary.values())]
-    if not _is_list(vary) or not all(isinstance(point, Mapping) for point in vary):
+    if not is_list(vary) or not all(isinstance(point, Mapping) for point in vary):
         raise InputError("vary must be a dictionary of lists, or a list of dictionaries.")
     return [
         {k: v.tolist() if isinstance(v, np.ndarray | np.generic) else v for k, v in point.items()}
@@ -147,7 +147,7 @@ def _solve_row(index: int, scenario: Scenario, method: str, options: _Row) -> tu
     }
 
 
-def _library_digest() -> str:
+def library_digest() -> str:
     """Changes whenever the library's code, its examples or its numerical packages do."""
     from importlib.metadata import version
 
@@ -167,7 +167,7 @@ def _cache_files(cache: FilePath | None, tasks: list[Any]) -> list[Path | None]:
         Path(cache).mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise InputError(f"Cannot use {cache} as a cache: {error.strerror}.") from None
-    library = _library_digest()
+    library = library_digest()
     keys = (repr((library, s.to_toml(), method, sorted(o.items()))) for s, method, o in tasks)
     return [Path(cache, hashlib.sha256(key.encode()).hexdigest() + ".json") for key in keys]
 

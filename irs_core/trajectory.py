@@ -13,11 +13,11 @@ import cvxpy as cp
 import numpy as np
 
 from . import channel
-from ._arrays import FloatArray
-from ._convex import solve_convex
-from ._prices import merit, price_caps
 from .allocation import Allocation, allocate
-from .bounds import Bands, _path_amplitudes, band_snr
+from .allocation.prices import merit, price_caps
+from .arrays import FloatArray
+from .bounds import Bands, band_snr, path_amplitudes
+from .convex import solve_convex
 from .errors import InfeasibleError, InputError
 from .scenario import REFERENCE_DISTANCE_M, Scenario
 
@@ -71,7 +71,7 @@ def rate_slopes(
     slot, _, band, user = held = np.nonzero(allocation.share)
     direct, echo, cosine = (
         np.broadcast_to(values, shape)[held]
-        for values in (*_path_amplitudes(scenario, lengths), bands.cosine)
+        for values in (*path_amplitudes(scenario, lengths), bands.cosine)
     )
     width = allocation.share[held] * bands.width[band]
     scale = scenario.snr_per_gain * allocation.power[held] / width
@@ -101,7 +101,7 @@ def improve_route(
     the step on the true rates, as :func:`alternate` does. With ``priced`` the floors are replaced
     by the allocation's prices, and it is left to the next allocation to meet them again.
     """
-    if not _has_slack(scenario):
+    if not has_slack(scenario):
         return route
     rates, to_user, to_irs = rate_slopes(scenario, route, bands, allocation)
     unit, floors = _length_unit(scenario), allocation.floors
@@ -137,7 +137,7 @@ def nearest_flyable(scenario: Scenario, sketch: FloatArray) -> FloatArray:
     line = straight_line(scenario)
     if np.shape(sketch) != line.shape or not np.isfinite(sketch).all():
         raise InputError(f"The sketch must be finite, with shape {line.shape}.")
-    if not _has_slack(scenario):
+    if not has_slack(scenario):
         return line
     move, unit = cp.Variable(line.shape), _length_unit(scenario)
     rules = _flight_rules(scenario, np.asarray(sketch, float), move)
@@ -180,7 +180,7 @@ def alternate(
         target = _successive_steps(scenario, route, model, allocation, sca_steps, priced)
         for part in (1, 1 / 2, 1 / 4, 1 / 16):
             trial = route + part * (target - route)
-            if not _clear_of_surface(scenario, trial):
+            if not clear_of_surface(scenario, trial):
                 continue
             new_model, new = assess(trial, allocation.prices)
             if (new.feasible, new.merit) > (allocation.feasible, allocation.merit):
@@ -213,12 +213,12 @@ def _successive_steps(
     return route
 
 
-def _has_slack(scenario: Scenario) -> bool:
+def has_slack(scenario: Scenario) -> bool:
     uav = scenario.uav
     return uav.slots > 2 and math.dist(uav.start_m, uav.end_m) < uav.range_m * (1 - 1e-7)
 
 
-def _clear_of_surface(scenario: Scenario, route: FloatArray) -> bool:
+def clear_of_surface(scenario: Scenario, route: FloatArray) -> bool:
     nearest = channel.distances(scenario, route).incident.min()
     return bool(nearest >= REFERENCE_DISTANCE_M or not scenario.irs.amplitude)
 

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from irs_core.course import check, confirm
-from irs_core.course._exercises import EXERCISES
+from irs_core.course.exercises import EXERCISES
 
 CHAPTERS = sorted(handouts.ROOT.glob("book/[0-9]*.ipynb"))
 ALL = [exercise for chapter in CHAPTERS for exercise in handouts.exercises(chapter)]

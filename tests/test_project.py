@@ -1,3 +1,5 @@
+import ast
+import graphlib
 import os
 import re
 import shutil
@@ -7,6 +9,7 @@ import tomllib
 from importlib.metadata import version
 from pathlib import Path
 
+import grimp
 import nbformat
 import pytest
 import yaml
@@ -107,3 +110,16 @@ def test_launch_buttons_appear_only_with_a_repository(tmp_path):
         links = re.findall(r'href="(https://(?:mybinder|colab|github)[^"]*)"', page)
         assert all("owner/name" in link for link in links)
         assert len(links) == (3 if url else 0)
+
+
+def test_no_module_imports_a_private_name_and_no_imports_form_a_circle():
+    for path in [*ROOT.glob("irs_core/**/*.py"), *ROOT.glob("book/_tools/*.py")]:
+        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+            if isinstance(node, ast.ImportFrom):
+                words = [*(node.module or "").split("."), *(name.name for name in node.names)]
+                assert not any(re.match("_[^_]", word) for word in words), (path, words)
+    graph = grimp.build_graph("irs_core", cache_dir=None)
+    inner = graph.modules - {"irs_core"}
+    graphlib.TopologicalSorter(
+        {module: graph.find_modules_directly_imported_by(module) for module in inner}
+    ).prepare()  # raises on a circle

@@ -6,8 +6,8 @@ from reference import element_sum_gain, random_scenario
 from scipy import ndimage
 
 from irs_core import bounds, search, water_fill
-from irs_core._grid import best_within
 from irs_core.ceiling import ceiling, safe_cosines
+from irs_core.search.grid import best_within
 
 
 @pytest.mark.parametrize("touching", [False, True])

@@ -14,12 +14,12 @@ from jupyter_cache import get_cache
 from jupyter_cache.base import CacheBundleIn
 from nbclient import NotebookClient
 
-from irs_core.sweeps import _library_digest
+from irs_core.sweeps import library_digest
 
 
 def cache_folder(root: Path) -> Path:
     """Named after the library's code, so that no figure can outlive a change to it."""
-    return root / "_build" / "executed" / _library_digest()[:16]
+    return root / "_build" / "executed" / library_digest()[:16]
 
 
 def execute(path: Path) -> tuple[Any, float]:

@@ -1,6 +1,6 @@
 """What the chapters need beyond the solver: exercise checks, and checks on the book itself."""
 
-from ._checking import check
-from ._claims import claim, confirm
+from .checking import check
+from .claims import claim, confirm
 
 __all__ = ["check", "claim", "confirm"]

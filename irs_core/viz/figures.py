@@ -1,14 +1,15 @@
 """The figures that recur: the map, the schedule and a design's overview."""
 
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
-from .._arrays import FloatArray
-from ..design import Design
+from ..arrays import FloatArray, IntArray
 from ..scenario import Scenario
-from ._figure import Figure
-from ._plot import Plot
+from .display import Figure
+from .plot import Plot
+
+__all__ = ["METHOD_STYLES", "map_plot", "overview", "schedule_plot"]
 
 METHOD_STYLES: dict[str, dict[str, Any]] = {
     "paper": {"label": "Algorithm 1", "colour": "ink"},
@@ -18,6 +19,21 @@ METHOD_STYLES: dict[str, dict[str, Any]] = {
     "tdma": {"label": "TDMA", "colour": "gold", "dash": True},
 }
 """Keyword arguments for :meth:`Plot.line` that give each method one look throughout."""
+
+
+class Flown(Protocol):
+    """What the figures need of a design."""
+
+    @property
+    def scenario(self) -> Scenario: ...
+    @property
+    def trajectory_m(self) -> FloatArray: ...
+    @property
+    def irs_user(self) -> IntArray: ...
+    @property
+    def subcarrier_user(self) -> IntArray: ...
+    @property
+    def user_rates(self) -> FloatArray: ...
 
 
 def map_plot(scenario: Scenario, route: FloatArray | None = None, **options: Any) -> Plot:
@@ -54,7 +70,7 @@ def _short_names(scenario: Scenario) -> list[str]:
     return [name if len(name) <= 20 else name[:19] + "…" for name in scenario.names]
 
 
-def schedule_plot(design: Design) -> Plot:
+def schedule_plot(design: Flown) -> Plot:
     """Over time: each user's share of the subcarriers, and above it who has the surface."""
     edges = np.arange(len(design.irs_user) + 1) * design.scenario.uav.slot_s
     time, below = edges.repeat(2)[1:-1], np.zeros(2 * len(design.irs_user))
@@ -68,7 +84,7 @@ def schedule_plot(design: Design) -> Plot:
     return plot
 
 
-def overview(design: Design) -> Figure:
+def overview(design: Flown) -> Figure:
     """The route, each user's rate, and the schedule."""
     count = len(design.user_rates)
     top = 1.15 * max(design.user_rates.max(), 1e-9)
@@ -79,6 +95,6 @@ def overview(design: Design) -> Figure:
         rates.line([k + 0.58, k + 1.42], floor, "" if k else "Floor", dash=True)
     return Figure(
         (map_plot(design.scenario, design.trajectory_m), rates, schedule_plot(design)),
-        f"The route, the users' rates ({design.sum_rate:.2f} bit/s/Hz in all), and who holds the "
-        "surface and the subcarriers over time.",
+        f"The route, the users' rates ({design.user_rates.sum():.2f} bit/s/Hz in all), and who "
+        "holds the surface and the subcarriers over time.",
     )

@@ -5,19 +5,19 @@ from dataclasses import replace
 
 import numpy as np
 
-from ._plot import Mark, Plot
+from .plot import Mark, Plot
 
 _LETTER, _HEIGHT, _GAPS = 0.027, 0.08, (0.015, 0.05, 0.09, 0.13)  # as parts of a phone-sized plot
 
 
 def label_directly(plot: Plot) -> Plot:
     """A copy with text in place of the legend's lines, or the plot itself if they do not fit."""
-    if any(mark.kind not in ("line", "points") for mark in plot._marks):
+    if any(mark.kind not in ("line", "points") for mark in plot.marks):
         return plot
-    low, high = np.array([plot._axis(name)[0] for name in "xy"]).T
-    traces = [(_trace(mark) - low) / (high - low) for mark in plot._marks]
+    low, high = np.array([plot.axis(name)[0] for name in "xy"]).T
+    traces = [(_trace(mark) - low) / (high - low) for mark in plot.marks]
     taken, marks = np.vstack(traces), []
-    for mark, trace in zip(plot._marks, traces):
+    for mark, trace in zip(plot.marks, traces):
         if mark.kind != "line" or not mark.label:
             marks.append(mark)
             continue
@@ -38,7 +38,7 @@ def label_directly(plot: Plot) -> Plot:
         text = Mark("text", x, y, mark.colour, style={"words": mark.label, "side": "centre"})
         marks += [replace(mark, label=""), text]
     result = copy.copy(plot)
-    result.xlim, result.ylim, result._marks = (low[0], high[0]), (low[1], high[1]), marks
+    result.xlim, result.ylim, result.marks = (low[0], high[0]), (low[1], high[1]), marks
     return result
 
 

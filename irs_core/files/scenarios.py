@@ -6,11 +6,12 @@ import warnings
 from pathlib import Path
 from typing import Any
 
-from ._text_files import FilePath, read_text
-from .errors import InputError, _unknown
-from .scenario import Irs, Radio, Scenario, Uav, User, _keys
+from ..errors import InputError, unknown
+from ..scenario import Irs, Radio, Scenario, Uav, User, keys_of
+from .text import FilePath, read_text
 
-EXAMPLES = {path.stem: path for path in sorted(Path(__file__).with_name("examples").glob("*.toml"))}
+_FOLDER = Path(__file__).parents[1] / "examples"
+EXAMPLES = {path.stem: path for path in sorted(_FOLDER.glob("*.toml"))}
 _TABLES: dict[str, Any] = {"radio": Radio, "uav": Uav, "irs": Irs, "users": User}
 
 
@@ -30,7 +31,7 @@ def load_scenario(path_or_name: FilePath) -> Scenario:
     if not os.path.isfile(path) and path.lower() in EXAMPLES:
         path = str(EXAMPLES[path.lower()])
     if not os.path.exists(path):
-        raise _unknown("scenario file or example", path, EXAMPLES)
+        raise unknown("scenario file or example", path, EXAMPLES)
     text = read_text(path)
     if not text.strip():
         warnings.warn(f"{path} is empty, so every key has its default value.", stacklevel=2)
@@ -65,7 +66,7 @@ def _part(kind: str, where: str, table: Any) -> Any:
     try:
         if not isinstance(table, dict):
             raise InputError("Expected a table of keys and values.")
-        values = _known_keys(table, _keys(_TABLES[kind]))
+        values = _known_keys(table, keys_of(_TABLES[kind]))
         if kind == "users" and "position_m" not in values:
             raise InputError("position_m is missing.")
         return _TABLES[kind](**values)
@@ -80,10 +81,10 @@ def _known_keys(table: dict[str, Any], known: list[str]) -> dict[str, Any]:
         if key in values:
             raise InputError(f"{key} is given twice, in different letter case.")
         if key not in known:
-            homes = [name for name, kind in _TABLES.items() if key in _keys(kind)]
+            homes = [name for name, kind in _TABLES.items() if key in keys_of(kind)]
             if homes:
                 header = "[[users]]" if homes[0] == "users" else f"[{homes[0]}]"
                 raise InputError(f"{written} belongs under {header}.")
-            raise _unknown("key", written, known)
+            raise unknown("key", written, known)
         values[key] = value
     return values

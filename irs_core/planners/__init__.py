@@ -7,25 +7,25 @@ from functools import partial
 import numpy as np
 from scipy.interpolate import make_interp_spline
 
-from . import bounds, channel
-from ._arrays import FloatArray
-from ._exact import ofdma_design, tdma_design
-from ._prices import merit, price_caps, shortfall
-from ._text_files import printable
-from .allocation import allocate
-from .ceiling import _check_cells, ceiling
-from .design import Design
-from .errors import InfeasibleError, InputError, SolverError, _unknown
-from .scenario import Scenario
-from .search import search_routes
-from .trajectory import (
+from .. import bounds, channel
+from ..allocation import allocate
+from ..allocation.prices import merit, price_caps, shortfall
+from ..arrays import FloatArray
+from ..ceiling import ceiling, check_cells
+from ..design import Design
+from ..errors import InfeasibleError, InputError, SolverError, unknown
+from ..files.text import printable
+from ..scenario import Scenario
+from ..search import search_routes
+from ..trajectory import (
     Run,
-    _clear_of_surface,
-    _has_slack,
     alternate,
+    clear_of_surface,
+    has_slack,
     nearest_flyable,
     straight_line,
 )
+from .exact import ofdma_design, tdma_design
 
 __all__ = ["METHODS", "solve"]
 
@@ -64,11 +64,11 @@ def solve(
     ------
     InputError, InfeasibleError, SolverError
     """
-    edges = _check_request(scenario, method, alpha, modes, ceiling_cells)
+    edges = check_request(scenario, method, alpha, modes, ceiling_cells)
     report = progress or (lambda _: None)
     model = scenario.replace(amplitude=0) if method == "no-irs" else scenario
     line = straight_line(model)
-    if not _clear_of_surface(model, line):
+    if not clear_of_surface(model, line):
         raise InputError("The line from start_m to end_m passes within 1 m of the surface.")
     if method == "straight-line":
         report("Allocating on the straight line")
@@ -89,7 +89,7 @@ def solve(
     return design
 
 
-def _check_request(
+def check_request(
     scenario: Scenario,
     method: str,
     alpha: float = 0.14,
@@ -100,8 +100,8 @@ def _check_request(
     if not isinstance(scenario, Scenario):
         raise InputError("Expected a Scenario. Get one from irs_core.load_scenario(...).")
     if method not in METHODS:
-        raise _unknown("method", method, METHODS)
-    _check_cells(ceiling_cells)
+        raise unknown("method", method, METHODS)
+    check_cells(ceiling_cells)
     edges = bounds.paper_edges(alpha) if modes is None else bounds.even_edges(modes)
     if scenario.uav.slots * len(scenario.users) ** 2 * (len(edges) - 1) > 160e6:
         raise InputError(f"{modes} modes are too many for a scenario of this size.")
@@ -125,7 +125,7 @@ def _first_route(scenario: Scenario, staircase: bounds.Bands) -> FloatArray:
     """The straight line or, for very many slots, the same flight planned with fewer of them."""
     uav, line = scenario.uav, straight_line(scenario)
     too_long = uav.slot_s > 1000  # stretched, such slots could pass the limit on slot_s
-    if uav.slots <= _MANY_SLOTS or too_long or not _has_slack(scenario):
+    if uav.slots <= _MANY_SLOTS or too_long or not has_slack(scenario):
         return line
     stretch = (uav.slots - 1) / (_DRAFT_SLOTS - 1)
     draft = alternate(scenario.replace(slots=_DRAFT_SLOTS, slot_s=uav.slot_s * stretch), staircase)
@@ -183,7 +183,7 @@ def _mean_bands(scenario: Scenario) -> bounds.Bands:
 
 def _flyable(scenario: Scenario, sketches: Iterable[FloatArray]) -> list[FloatArray]:
     routes = (nearest_flyable(scenario, sketch) for sketch in sketches)
-    return [route for route in routes if _clear_of_surface(scenario, route)]
+    return [route for route in routes if clear_of_surface(scenario, route)]
 
 
 def _exact_merit(scenario: Scenario, route: FloatArray) -> tuple[float, FloatArray]:

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import _unknown
-from ._exercises import EXERCISES, Exercise
+from ..errors import unknown
+from .exercises import EXERCISES, Exercise
 
 _TRIALS = 25
 _COMMON_SLIPS: dict[str, Callable[[Any], Any]] = {
@@ -25,7 +25,7 @@ _COMMON_SLIPS: dict[str, Callable[[Any], Any]] = {
 def check(number: str, answer: Callable[..., Any], *, strict: bool = False) -> None:
     """Print whether ``answer`` solves an exercise. Only with ``strict`` does a miss raise."""
     if number not in EXERCISES:
-        raise _unknown("exercise", number, EXERCISES)
+        raise unknown("exercise", number, EXERCISES)
     fault = _diagnose(EXERCISES[number], answer)
     if fault and strict:
         raise AssertionError(f"Exercise {number}: {fault}")

@@ -14,9 +14,9 @@ from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.patheffects import withStroke
 
-from .._text_files import FilePath, printable
 from ..errors import InputError
-from ._plot import COLOURS, Mark, Plot
+from ..files.text import FilePath, printable
+from .plot import COLOURS, Mark, Plot
 
 _STYLE: Any = {
     "font.size": 9, "axes.titlesize": 9.5, "axes.spines.top": False, "axes.spines.right": False,
@@ -60,15 +60,15 @@ def render(plots: Sequence[Plot], kind: str) -> bytes:
 
 
 def _height(plot: Plot, beside: int) -> float:
-    keys = sum(len(mark.label) + 8 for mark in plot._marks if mark.label)
+    keys = sum(len(mark.label) + 8 for mark in plot.marks if mark.label)
     extra = 0.2 * np.ceil(keys * beside / 80) + 0.2 * np.ceil(len(plot.note) * beside / 96)
     return (3.5 if plot.equal else 2.1 if plot.wide else 2.9) + extra
 
 
 def _draw(panel: Any, plot: Plot, letters: int) -> None:
     axes = panel.add_subplot()
-    drawn = [(_mark(axes, mark), printable(mark.label)) for mark in plot._marks]
-    (xlim, xticks), (ylim, yticks) = plot._axis("x"), plot._axis("y")
+    drawn = [(_mark(axes, mark), printable(mark.label)) for mark in plot.marks]
+    (xlim, xticks), (ylim, yticks) = plot.axis("x"), plot.axis("y")
     axes.set_xticks(list(xticks), list(xticks.values()))
     axes.set_yticks(list(yticks), list(yticks.values()))
     xlabel = "\n".join([plot.xlabel, *textwrap.wrap(plot.note, letters)])

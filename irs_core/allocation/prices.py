@@ -11,8 +11,8 @@ from dataclasses import dataclass
 import highspy
 import numpy as np
 
-from ._arrays import FloatArray
-from .errors import SolverError
+from ..arrays import FloatArray
+from ..errors import SolverError
 
 RATE_TOLERANCE = 1e-8  # bit/s/Hz by which rounding error may miss a floor
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ._arrays import FloatArray
-from .scenario import Scenario
+from ..arrays import FloatArray
+from ..scenario import Scenario
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,22 +40,22 @@ class Grid:
         return cls(start, axes, np.array([low, high]), max(cell, 1e-6))
 
     @property
-    def _corners(self) -> np.ndarray:
+    def corners(self) -> np.ndarray:
         return np.floor(self.extent_m / self.cell_m + 0.5).astype(int)
 
     @property
     def shape(self) -> tuple[int, int]:
-        rows, columns = self._corners[1] - self._corners[0] + 1
+        rows, columns = self.corners[1] - self.corners[0] + 1
         return int(rows), int(columns)
 
     def centres(self) -> FloatArray:
         """(rows, columns, 2) map positions."""
-        index = np.moveaxis(np.indices(self.shape), 0, 2) + self._corners[0]
+        index = np.moveaxis(np.indices(self.shape), 0, 2) + self.corners[0]
         return self.start_m + self.cell_m * index @ self.axes
 
     def cell_of(self, point_m: tuple[float, ...]) -> tuple[int, int]:
         local = self.axes @ (np.array(point_m[:2]) - self.start_m)
-        index = np.floor(local / self.cell_m + 0.5).astype(int) - self._corners[0]
+        index = np.floor(local / self.cell_m + 0.5).astype(int) - self.corners[0]
         row, column = index.clip(0, np.array(self.shape) - 1)
         return int(row), int(column)
 

@@ -5,8 +5,8 @@ from decimal import Decimal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._html import escape
-from ..viz._figure import show_html
+from ..files.markup import escape
+from ..viz.display import show_html
 
 
 def confirm(computed: ArrayLike, stated: float | list[float], within: float | None = None) -> None:

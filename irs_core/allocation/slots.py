@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ._arrays import FloatArray, IntArray
+from ..arrays import FloatArray, IntArray
 
 _LEAST_SNR = 1e-12  # keeps the floor of a dead or forbidden band finite
 _TOLERANCE = 2e-6

@@ -9,8 +9,8 @@ import numpy as np
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike
 
-from .._arrays import FloatArray
-from ..errors import _unknown
+from ..arrays import FloatArray
+from ..errors import unknown
 
 # After Okabe and Ito, adjusted to read on both light and dark pages.
 USER_COLOURS = (
@@ -63,18 +63,18 @@ class Plot:
     wide: bool = False  #: a low plot with a row to itself
     xticks: dict[float, str] | None = None
     yticks: dict[float, str] | None = None
-    _marks: list[Mark] = field(default_factory=list, init=False, repr=False)
+    marks: list[Mark] = field(default_factory=list, init=False, repr=False)
 
     def _add(
         self, kind: str, x: ArrayLike, y: ArrayLike, colour: Colour, label: str, **style: Any
     ) -> Plot:
         if isinstance(colour, str) and colour not in COLOURS:
-            raise _unknown("colour", colour, COLOURS)
+            raise unknown("colour", colour, COLOURS)
         code = (
             COLOURS[colour] if isinstance(colour, str) else USER_COLOURS[colour % len(USER_COLOURS)]
         )
         xs, ys = (np.array(v, float).ravel() for v in np.broadcast_arrays(x, y))
-        self._marks.append(Mark(kind, xs, ys, code, label, style))
+        self.marks.append(Mark(kind, xs, ys, code, label, style))
         return self
 
     def line(
@@ -164,11 +164,14 @@ class Plot:
             "image", extent[:2], extent[2:], "ink", label, values=np.asarray(values), **scale
         )
 
-    def _axis(self, name: str) -> tuple[Limits, dict[float, str]]:
-        """The limits and the ticks of axis "x" or "y"."""
+    def axis(self, name: str) -> tuple[Limits, dict[float, str]]:
+        """The limits and the ticks of axis "x" or "y".
+
+        :meta private:
+        """
         limits = getattr(self, f"{name}lim")
         if limits is None:
-            values = np.concatenate([getattr(mark, name) for mark in self._marks] or [np.zeros(1)])
+            values = np.concatenate([getattr(mark, name) for mark in self.marks] or [np.zeros(1)])
             low, high = values[np.isfinite(values)].min(), values[np.isfinite(values)].max()
             pad = ((high - low) or abs(high) or 1) * (0.03 if name == "x" else 0.1)
             limits = (low - pad, high + pad)

@@ -12,14 +12,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._arrays import FloatArray
-from ._grid import Grid, best_within
-from ._prices import search_prices
-from ._slots import Slots
-from .allocation import _per_user, allocate
-from .bounds import Bands, band_snr
-from .scenario import Scenario
-from .trajectory import straight_line
+from ..allocation import allocate, per_user
+from ..allocation.prices import search_prices
+from ..allocation.slots import Slots
+from ..arrays import FloatArray
+from ..bounds import Bands, band_snr
+from ..scenario import Scenario
+from ..trajectory import straight_line
+from .grid import Grid, best_within
 
 __all__ = ["Search", "best_sketch", "search_routes"]
 
@@ -35,7 +35,7 @@ class Search(NamedTuple):
 
 def best_sketch(scenario: Scenario, bands: Bands, prices: ArrayLike) -> FloatArray:
     """(slots, 3) the route with the highest weighted rate at the given prices."""
-    return _Map(scenario, bands).longest_path(1 + _per_user("prices", prices, len(scenario.users)))
+    return _Map(scenario, bands).longest_path(1 + per_user("prices", prices, len(scenario.users)))
 
 
 def search_routes(scenario: Scenario, bands: Bands, keep: int = 3) -> Search:

@@ -6,12 +6,12 @@ import os
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from .._html import escape, html_table
-from .._text_files import FilePath, write_files
-from ._labels import label_directly
-from ._matplotlib import picture_format, render
-from ._plot import Plot
-from ._web import pack
+from ..files.markup import escape, html_table
+from ..files.text import FilePath, write_files
+from .labels import label_directly
+from .plot import Plot
+from .still import picture_format, render
+from .web import pack
 
 
 def building_site() -> bool:
@@ -30,29 +30,32 @@ class Figure:
         """Write a ``.png``, ``.svg`` or ``.pdf`` file."""
         write_files({path: render(self.plots, picture_format(path))})
 
-    def _html(self, data: str = "") -> str:
-        kind, mime = ("svg", "svg+xml") if data else ("png", "png")
-        picture = base64.b64encode(render(self.plots, kind)).decode()
-        alt = " ".join([*map(_describe, self.plots), self.caption])
-        return (
-            '<figure class="irs-figure tex2jax_ignore mathjax_ignore" style="margin:0">'
-            f'<img src="data:image/{mime};base64,{picture}" alt="{html.escape(alt)}" '
-            'style="width:100%;max-width:760px">'
-            + f'<script type="application/json">{data}</script>'
-            * bool(data)
-            + f'<figcaption style="max-width:760px;line-height:1.45">{escape(self.caption)}'
-            "</figcaption></figure>"
-        )
-
     def __repr__(self) -> str:
         return f"Figure: {self.caption}"
 
     def _repr_html_(self) -> str:
-        return self._html(pack([self.plots], []) if building_site() else "")
+        data = pack([self.plots], []) if building_site() else ""
+        return figure_html(self.plots, self.caption, data)
+
+
+def figure_html(plots: tuple[Plot, ...], caption: str, data: str = "") -> str:
+    """A picture with its caption and, for the site, the ``data`` that its script draws."""
+    kind, mime = ("svg", "svg+xml") if data else ("png", "png")
+    picture = base64.b64encode(render(plots, kind)).decode()
+    alt = " ".join([*map(_describe, plots), caption])
+    return (
+        '<figure class="irs-figure tex2jax_ignore mathjax_ignore" style="margin:0">'
+        f'<img src="data:image/{mime};base64,{picture}" alt="{html.escape(alt)}" '
+        'style="width:100%;max-width:760px">'
+        + f'<script type="application/json">{data}</script>'
+        * bool(data)
+        + f'<figcaption style="max-width:760px;line-height:1.45">{escape(caption)}'
+        "</figcaption></figure>"
+    )
 
 
 def _describe(plot: Plot) -> str:
-    shown = [mark.label or mark.style.get("words") for mark in plot._marks]
+    shown = [mark.label or mark.style.get("words") for mark in plot.marks]
     listed = ", ".join(filter(None, shown))
     return (
         f"Plot of {plot.ylabel} against {plot.xlabel}" + f", showing {listed}" * bool(listed) + "."

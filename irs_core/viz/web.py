@@ -11,7 +11,7 @@ import numpy as np
 from PIL import Image
 
 from ..errors import InputError
-from ._plot import COLOURS, Mark, Plot
+from .plot import COLOURS, Mark, Plot
 
 _GAP = -32768  # stands for NaN among coordinates that run from 0 to 10,000 across the axes
 
@@ -36,9 +36,7 @@ def pack(frames: Sequence[Sequence[Plot]], sliders: list[dict[str, Any]]) -> str
     for plots in frames:
         if [_axes(plot) for plot in plots] != axes:
             raise InputError("An explorer's axes must hold still: fix their limits and titles.")
-        packed.append(
-            [share([p.note, [mark(m, a) for m in p._marks]]) for p, a in zip(plots, axes)]
-        )
+        packed.append([share([p.note, [mark(m, a) for m in p.marks]]) for p, a in zip(plots, axes)])
     shape = [len(slider["texts"]) for slider in sliders]
     for axis, slider in enumerate(sliders):
         if not np.diff(np.reshape(packed, (*shape, -1)), axis=axis).any():
@@ -50,7 +48,7 @@ def pack(frames: Sequence[Sequence[Plot]], sliders: list[dict[str, Any]]) -> str
 def _axes(plot: Plot) -> dict[str, Any]:
     frame: dict[str, Any] = {"title": plot.title, "equal": plot.equal, "wide": plot.wide}
     for name, label in (("x", plot.xlabel), ("y", plot.ylabel)):
-        limits, ticks = plot._axis(name)
+        limits, ticks = plot.axis(name)
         frame[name] = {
             "label": label,
             "limits": limits,

@@ -5,11 +5,11 @@ import io
 import re
 from typing import Any
 
-from ._text_files import FilePath, read_text
-from .errors import InputError, _unknown
-from .scenario import MAX_USERS, User, _keys
+from ..errors import InputError, unknown
+from ..scenario import MAX_USERS, User, keys_of
+from .text import FilePath, read_text
 
-_COLUMNS = ["x", "y", *(key for key in _keys(User) if key != "position_m")]
+_COLUMNS = ["x", "y", *(key for key in keys_of(User) if key != "position_m")]
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?")
 _MAYBE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _SUMMARY_ROW = re.compile(r"((grand |sub)?totals?|sum|mean|average):?", re.IGNORECASE)
@@ -54,7 +54,7 @@ def _find_table(text: str) -> tuple[str, list[str], list[_Row]]:
                 continue
             for key in filter(None, header):
                 if key not in _COLUMNS:
-                    raise _unknown("column", key, _COLUMNS)
+                    raise unknown("column", key, _COLUMNS)
                 if header.count(key) > 1:
                     raise InputError(f"The column {key} appears twice.")
             body = io.StringIO("\n".join(lines[start + 1 :]))

@@ -4,14 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from . import channel
-from ._arrays import FloatArray, IntArray
-from ._prices import shortfall
-from ._slots import Slots, in_chunks
-from .bounds import band_snr, ranked_bands
-from .design import Design
-from .rounding import Schedule, _assign_slots, make_schedule
-from .scenario import Scenario
+from .. import channel
+from ..allocation.prices import shortfall
+from ..allocation.slots import Slots, in_chunks
+from ..arrays import FloatArray, IntArray
+from ..bounds import band_snr, ranked_bands
+from ..design import Design
+from ..rounding import Schedule, assign_slots, make_schedule
+from ..scenario import Scenario
 
 _STEERING_TIE = 3e-4
 
@@ -81,7 +81,7 @@ def tdma_design(scenario: Scenario, route: FloatArray) -> Design:
         return np.take_along_axis(snr, served[:, None, None, None], axis=3), width
 
     rates = [Slots(*alone(np.full(len(route), k))).respond(np.ones(1)).rates for k in users]
-    served = _assign_slots(np.hstack(rates), scenario.floors)
+    served = assign_slots(np.hstack(rates), scenario.floors)
     schedule = make_schedule(*alone(served), [0])
     owner = np.where(schedule.owner < 0, -1, served[:, None])
     return _design(scenario, route, replace(schedule, irs_user=served, owner=owner), None)

@@ -8,37 +8,30 @@ from typing import Any
 
 import numpy as np
 
-from ._scenario_files import parse_scenario
-from ._text_files import MAX_TEXT_BYTES, FilePath
-from .design import Design
-from .errors import InputError
+from ..errors import InputError
+from .scenarios import parse_scenario
+from .text import MAX_TEXT_BYTES, FilePath
 
 FORMAT_VERSION = 1
 _ARRAYS = ("trajectory_m", "irs_user", "subcarrier_user", "power_w", "user_rates")
 _OPTIONAL = {"method": "U", "converged": "b", "dual_bound": "f", "upper_bound": "f"}
 
 
-def design_bytes(design: Design) -> bytes:
-    """The contents of a design file."""
-    values = {name: getattr(design, name) for name in (*_ARRAYS, *_OPTIONAL, "history")}
+def design_bytes(fields: dict[str, Any]) -> bytes:
+    """The contents of a design file, from the design's fields."""
+    values = {name: fields[name] for name in (*_ARRAYS, *_OPTIONAL, "history")}
     buffer = io.BytesIO()
     np.savez_compressed(
         buffer,
         format_version=FORMAT_VERSION,
-        scenario_toml=design.scenario.to_toml(),
+        scenario_toml=fields["scenario"].to_toml(),
         **{name: value for name, value in values.items() if value is not None},
     )
     return buffer.getvalue()
 
 
-def load_design(path: FilePath) -> Design:
-    """Read a file written by :meth:`Design.save` or by ``irs-core solve --out``.
-
-    Raises
-    ------
-    InputError
-        If the file is missing, damaged, or from a newer version of the library.
-    """
+def read_design(path: FilePath) -> dict[str, Any]:
+    """The fields of the design in a file."""
     if not os.path.isfile(path):
         raise InputError(f"Cannot read {path}: there is no such file.")
     try:
@@ -50,7 +43,7 @@ def load_design(path: FilePath) -> Design:
         raise InputError(f"{path} is damaged or is not a design file ({error}).") from None
 
 
-def _design(archive: zipfile.ZipFile) -> Design:
+def _design(archive: zipfile.ZipFile) -> dict[str, Any]:
     version = _read(archive, "format_version", "iu", ()).item()
     if version != FORMAT_VERSION:
         advice = "It is from a newer irs_core: upgrade." if version > 1 else "The file is damaged."
@@ -72,7 +65,7 @@ def _design(archive: zipfile.ZipFile) -> Design:
     }
     if "history" in present:
         values["history"] = tuple(_read(archive, "history", "f", None).tolist())
-    return Design(scenario=scenario, **values)
+    return values | {"scenario": scenario}
 
 
 def _read(archive: zipfile.ZipFile, name: str, kinds: str, shape: tuple[int, ...] | None) -> Any:

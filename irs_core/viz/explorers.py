@@ -5,11 +5,11 @@ import math
 from collections.abc import Callable, Iterable
 from typing import Any, TypeVar
 
-from .._html import escape
 from ..errors import InputError
-from ._figure import Figure, building_site, show_html
-from ._plot import Plot
-from ._web import pack
+from ..files.markup import escape
+from .display import building_site, figure_html, show_html
+from .plot import Plot
+from .web import pack
 
 _Draw = TypeVar("_Draw", bound=Callable[..., Any])
 _MAX_FRAMES = 2000
@@ -30,15 +30,15 @@ class Slider:
         start: Any = None,
         play: bool = False,
     ) -> None:
-        self._label, self._values, self._play = label, list(values), play
-        if len(self._values) < 2:
+        self.label, self.values, self.play = label, list(values), play
+        if len(self.values) < 2:
             raise InputError(f"The slider {label!r} needs at least two values.")
-        words = (v if isinstance(v, str) else f"{round(v, 9) + 0:,g}" for v in self._values)
-        self._texts = [f"{word} {unit}".strip() for word in words]
+        words = (v if isinstance(v, str) else f"{round(v, 9) + 0:,g}" for v in self.values)
+        self.texts = [f"{word} {unit}".strip() for word in words]
         misses = [
-            v != start if isinstance(start, str | None) else abs(v - start) for v in self._values
+            v != start if isinstance(start, str | None) else abs(v - start) for v in self.values
         ]
-        self._start = misses.index(min(misses))
+        self.start = misses.index(min(misses))
 
 
 def explore(caption: str, **sliders: Slider) -> Callable[[_Draw], _Draw]:
@@ -51,7 +51,7 @@ def explore(caption: str, **sliders: Slider) -> Callable[[_Draw], _Draw]:
 
     def decorate(draw: _Draw) -> _Draw:
         def frame(indices: Iterable[int]) -> tuple[Plot, ...]:
-            result = draw(**{n: s._values[i] for (n, s), i in zip(sliders.items(), indices)})
+            result = draw(**{n: s.values[i] for (n, s), i in zip(sliders.items(), indices)})
             return (result,) if isinstance(result, Plot) else tuple(result)
 
         present = _on_site if building_site() else _live
@@ -65,15 +65,15 @@ _Frame = Callable[[Iterable[int]], tuple[Plot, ...]]
 
 
 def _on_site(frame: _Frame, sliders: list[Slider], caption: str) -> None:
-    steps = [range(len(slider._values)) for slider in sliders]
+    steps = [range(len(slider.values)) for slider in sliders]
     if (count := math.prod(map(len, steps))) > _MAX_FRAMES:
         raise InputError(f"The sliders make {count} frames; the limit is {_MAX_FRAMES}.")
     controls = [
-        {"label": s._label, "texts": s._texts, "start": s._start, "play": s._play} for s in sliders
+        {"label": s.label, "texts": s.texts, "start": s.start, "play": s.play} for s in sliders
     ]
     data = pack([frame(indices) for indices in itertools.product(*steps)], controls)
-    setting = "; ".join(f"{s._label}: {s._texts[s._start]}" for s in sliders)
-    markup = Figure(frame(s._start for s in sliders), caption)._html(data)
+    setting = "; ".join(f"{s.label}: {s.texts[s.start]}" for s in sliders)
+    markup = figure_html(frame(s.start for s in sliders), caption, data)
     show_html(markup.replace("<img", f'<p class="irs-setting">{escape(setting)}</p><img', 1))
 
 
@@ -83,20 +83,20 @@ def _live(frame: _Frame, sliders: list[Slider], caption: str) -> None:
 
     controls = [
         widgets.SelectionSlider(
-            options=[(text, index) for index, text in enumerate(slider._texts)],
-            value=slider._start,
-            description=slider._label,
+            options=[(text, index) for index, text in enumerate(slider.texts)],
+            value=slider.start,
+            description=slider.label,
             continuous_update=False,
             style={"description_width": "14em"},
             layout={"width": "42em", "max_width": "95%"},
         )
         for slider in sliders
     ]
-    picture = widgets.HTML(Figure(frame(c.value for c in controls), caption)._html())
+    picture = widgets.HTML(figure_html(frame(c.value for c in controls), caption))
 
     def redraw(_: object) -> None:
         try:
-            picture.value = Figure(frame(c.value for c in controls), caption)._html()
+            picture.value = figure_html(frame(c.value for c in controls), caption)
         except Exception as error:  # a widget's callback has no cell to report to
             picture.value = f"<pre>{escape(f'{type(error).__name__}: {error}')}</pre>"
 
@@ -104,8 +104,8 @@ def _live(frame: _Frame, sliders: list[Slider], caption: str) -> None:
     for slider, control in zip(sliders, controls):
         control.observe(redraw, "value")
         rows.append(control)
-        if slider._play:
-            player = widgets.Play(slider._start, max=len(slider._values) - 1, interval=500)
+        if slider.play:
+            player = widgets.Play(slider.start, max=len(slider.values) - 1, interval=500)
             widgets.link((player, "value"), (control, "value"))
             rows.append(player)
     display(widgets.VBox([*rows, picture]))

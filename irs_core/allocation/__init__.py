@@ -14,10 +14,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _prices
-from ._arrays import FloatArray, IntArray
-from ._slots import Response, Slots, in_chunks
-from .errors import InputError
+from ..arrays import FloatArray, IntArray
+from ..errors import InputError
+from .prices import merit, search_prices, shortfall
+from .slots import Response, Slots, in_chunks
 
 __all__ = ["Allocation", "PriceHistory", "allocate", "best_response", "subgradient", "water_fill"]
 
@@ -41,12 +41,12 @@ class Allocation:
     @property
     def feasible(self) -> bool:
         """Whether every floor is met."""
-        return not _prices.shortfall(self.rates, self.floors).any()
+        return not shortfall(self.rates, self.floors).any()
 
     @property
     def merit(self) -> float:
         """The sum-rate, less a heavy fine for any shortfall."""
-        return _prices.merit(self.rates, self.floors)
+        return merit(self.rates, self.floors)
 
 
 class PriceHistory(NamedTuple):
@@ -103,8 +103,8 @@ def allocate(
         responses.append(slots.respond(1 + trial))
         return np.add.reduceat(responses[-1].rates, starts) / count, responses[-1].bound.mean()
 
-    start = None if prices is None else _per_user("prices", prices, len(targets))
-    mix = _prices.search_prices(respond, targets, start, tolerance, 60 + 5 * len(targets), cutoff)
+    start = None if prices is None else per_user("prices", prices, len(targets))
+    mix = search_prices(respond, targets, start, tolerance, 60 + 5 * len(targets), cutoff)
     parts = mix.parts.repeat(np.diff(starts, append=count), axis=1)
     return Allocation(*_merge(slots, responses, parts), mix.rates, targets, mix.prices, mix.bound)
 
@@ -169,10 +169,10 @@ def _problem(
         raise InputError("width must hold one positive share per band, summing to 1.")
     if gains.shape[3] > 126:
         raise InputError("The allocator takes at most 126 users.")
-    return Slots(gains, widths), _per_user(name, values, gains.shape[3])
+    return Slots(gains, widths), per_user(name, values, gains.shape[3])
 
 
-def _per_user(name: str, values: ArrayLike, users: int) -> FloatArray:
+def per_user(name: str, values: ArrayLike, users: int) -> FloatArray:
     if len(array := _non_negative(name, values, 1)) != users:
         raise InputError(f"{name} has {len(array)} values for {users} users.")
     return array

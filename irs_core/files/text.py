@@ -9,7 +9,7 @@ import warnings
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from .errors import InputError
+from ..errors import InputError
 
 FilePath = str | os.PathLike[str]
 MAX_TEXT_BYTES = 1_000_000

@@ -1,0 +1,64 @@
+"""Checks for the exercises of chapter 6."""
+
+import numpy as np
+
+from ...allocation import water_fill
+from .exercise import Exercise, real
+
+EXERCISES = {
+    "6.1": Exercise(
+        [real(1, 2, 6), real(5, 50, 6)],
+        lambda weights, snr: (1 + np.mean(1 / snr)) / np.mean(weights),
+        {
+            "Take the mean of 1/γ, not one over the mean of γ.": lambda weights, snr: (
+                (1 + 1 / np.mean(snr)) / np.mean(weights)
+            )
+        },
+    ),
+    "6.2": Exercise(
+        [real(1, 2), real(0.1, 4), real(0.3, 1.5)],
+        lambda weight, snr, level: (
+            weight * np.log2(max(weight * level * snr, 1))
+            - max(weight * level - 1 / snr, 0) / (level * np.log(2))
+        ),
+        {
+            "That is the worth of the bits. Subtract "
+            "the cost of the power.": lambda weight, snr, level: (
+                weight * np.log2(max(weight * level * snr, 1))
+            )
+        },
+    ),
+    "6.3": Exercise(
+        [real(0.2, 5, 8), real(0.5, 3)],
+        lambda snr_per_watt, total_power: water_fill(snr_per_watt, total_power),
+        {
+            "That spreads the power evenly. Better "
+            "subcarriers should get more.": lambda snr_per_watt, total_power: np.full(
+                8, total_power / 8
+            )
+        },
+        {
+            "Some powers are negative.": lambda result, snr_per_watt, total_power: (
+                result.min() >= 0
+            ),
+            "The powers break the budget.": lambda result, snr_per_watt, total_power: (
+                result.sum() <= total_power * 1.0001
+            ),
+            "Some of the budget is left unspent.": lambda result, snr_per_watt, total_power: (
+                result.sum() >= total_power * 0.9999
+            ),
+        },
+    ),
+    "6.4": Exercise(
+        [real(0, 0.3, 4), real(0, 3, 4), real(0.5, 1.5, 4), real(0.1, 0.5)],
+        lambda prices, rates, floors, step: np.maximum(prices - step * (rates - floors), 0),
+        {
+            "A price must never go below zero.": lambda prices, rates, floors, step: (
+                prices - step * (rates - floors)
+            ),
+            "A user who is short needs a higher price.": lambda prices, rates, floors, step: (
+                np.maximum(prices + step * (rates - floors), 0)
+            ),
+        },
+    ),
+}

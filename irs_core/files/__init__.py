@@ -1,0 +1,1 @@
+"""Reading and writing: text, scenarios, lists of users and designs. Nothing here is public."""
