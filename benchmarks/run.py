@@ -74,7 +74,7 @@ def measure(scenario: irs_core.Scenario, method: str) -> tuple[float, float, flo
 
 
 def growth() -> None:
-    paper, large = map(irs_core.load_scenario, ("paper", "large-surface"))
+    paper, large, eight = map(irs_core.load_scenario, ("paper", "large-surface", "eight-users"))
     places = np.random.default_rng(0).uniform(0, 500, (30, 2))
     crowd = [irs_core.User(position_m=place, min_rate=0.1) for place in places]
     cases = [
@@ -82,10 +82,12 @@ def growth() -> None:
         ("5,000 slots of 0.01 s", paper.replace(slots=5000, slot_s=0.01), "paper"),
         ("5,000 slots of 0.1 s", paper.replace(slots=5000), "paper"),
         ("10,000 subcarriers", paper.replace(subcarriers=10_000), "paper"),
-        ("`eight-users` example", irs_core.load_scenario("eight-users"), "paper"),
+        ("`eight-users` example", eight, "paper"),
         ("30 users, floors of 0.1", paper.replace(users=crowd), "paper"),
         ("`paper` example", paper, "global"),
         ("`large-surface` example", large, "global"),
+        ("`eight-users`, as a round trip", eight.replace(end_m=eight.uav.start_m), "global"),
+        ("`paper` example", paper, "max-min"),
     ]
     print("\n| Scenario | Method | Time (s) | Relative | Memory (MB) | Sum-rate | Ceiling |")
     print("|---" * 7 + "|")

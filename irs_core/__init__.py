@@ -20,13 +20,13 @@ from .design import Design, load_design
 from .errors import InfeasibleError, InputError, IrsError, SolverError
 from .files.scenarios import load_scenario
 from .files.users import load_users
-from .planners import METHODS, solve
+from .planners import METHODS, Flight, plan, solve
 from .scenario import Irs, Radio, Scenario, Uav, User
 from .sweeps import Table, sweep
 
 __all__ = [
-    "METHODS", "Design", "InfeasibleError", "InputError", "Irs", "IrsError", "Radio", "Scenario",
-    "SolverError", "Table", "Uav", "User", "allocation", "bounds", "ceiling", "channel",
-    "impairments", "load_design", "load_scenario", "load_users", "outage", "rounding", "search",
-    "solve", "sweep", "trajectory", "water_fill",
+    "METHODS", "Design", "Flight", "InfeasibleError", "InputError", "Irs", "IrsError", "Radio",
+    "Scenario", "SolverError", "Table", "Uav", "User", "allocation", "bounds", "ceiling",
+    "channel", "impairments", "load_design", "load_scenario", "load_users", "outage", "plan",
+    "rounding", "search", "solve", "sweep", "trajectory", "water_fill",
 ]  # fmt: skip

@@ -22,6 +22,7 @@ __all__ = [
 ]  # fmt: skip
 
 Side = Literal["lower", "upper"]
+_SMOOTH_BANDS = 6
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,6 +100,28 @@ def ranked_bands(
     if upper and total > count:
         cosine = np.where(assisted, cosine, 1.0)
     return Bands(np.diff(cuts) / total, cosine)
+
+
+def smooth_bands(scenario: Scenario, route: ArrayLike) -> Bands:
+    """Like :func:`ranked_bands`, but of a continuous band, so that they vary smoothly."""
+    count = _SMOOTH_BANDS if scenario.irs.amplitude else 1
+    span_hz = scenario.radio.bandwidth_hz - scenario.spacing_hz
+    cycles = span_hz * channel.distances(scenario, route).detour / channel.LIGHT_SPEED
+    # Past a few cycles the unfinished one is only a ripple, which would mislead a slope.
+    cycles = cycles.clip(1e-9, 4)[:, None, None]
+    held = cycles * ((np.arange(count) + 0.5) / count)[:, None]
+    whole, rest = np.divmod(cycles, 1)
+    # The phase within which so many cycles of the band lie: the last one counts once, twice or not.
+    once = held / (2 * whole + 1)
+    phase = np.where(
+        rest <= 0.5,
+        np.maximum(once, (held - rest) / np.maximum(2 * whole, 1)),
+        np.minimum(once, (held + 1 - rest) / (2 * whole + 2)),
+    )
+    assisted = assisted_mask(scenario)
+    offset = np.angle(channel.array_factor(scenario))[: len(assisted), None]
+    mean = np.cos(np.pi * cycles - offset) * np.sinc(cycles)
+    return Bands(np.full(count, 1 / count), np.where(assisted, np.cos(2 * np.pi * phase), mean))
 
 
 def path_amplitudes(

@@ -8,52 +8,169 @@ until every subcarrier is credited with the peak. Chapter 10 has the proof.
 
 import itertools
 from dataclasses import replace
-from numbers import Integral
+from functools import cached_property
+from numbers import Integral, Real
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from . import channel
-from .allocation import per_user
+from .allocation import allocate, per_user
+from .allocation.prices import search_prices
 from .allocation.slots import Slots
-from .arrays import FloatArray
+from .arrays import FloatArray, IntArray
 from .bounds import assisted_mask, path_amplitudes
 from .errors import InputError
 from .scenario import Scenario
-from .search.grid import Grid, best_within
+from .search.corridor import Corridor, Patch
+from .search.grid import Cells, Grid
 from .trajectory import straight_line
 
 __all__ = ["ceiling", "safe_cosines"]
 
-_MODES = 48
 _LAYERS = 8
-_HOP_CELLS = 36  # a long hop makes the extra cell of reach matter less
-_WORK = 4e7  # SNR entries evaluated
-_FLOAT32_ROUNDING = 1e-5
+_GIVEN_UP = 0.3  # the part of the gap by which the target rises before each refinement
+_SPLIT = 3  # moves are cheaper to refine than worth, so they use cells this much narrower
+_SNRS_PER_CELL, _MOVES_PER_CELL = 100, 2500  # the work that each of ``cells`` pays for
 
 
-def ceiling(scenario: Scenario, prices: ArrayLike, cells: int = 90_000) -> float:
+def ceiling(
+    scenario: Scenario, prices: ArrayLike, cells: int = 90_000, *, target: float | None = None
+) -> float:
     """An upper bound, in bit/s/Hz, on the sum-rate of any design that meets the floors.
 
     Any non-negative ``prices`` give a valid bound; good ones and more ``cells`` give a tight one.
     A ceiling below the sum of the floors proves that they cannot be met.
+
+    Given a ``target``, such as the sum-rate of a design in hand, it also tries other prices, drops
+    the places from which no design can reach the target, and looks at the rest more finely. That
+    is much tighter. It stops at the target, or when the work that ``cells`` allows is done.
     """
     straight_line(scenario)  # refuses an end point out of reach
-    checked = per_user("prices", prices, len(scenario.users))
+    given = per_user("prices", prices, len(scenario.users))
     check_cells(cells)
-    modes = _MODES if scenario.irs.amplitude else 1
-    per_cell = assisted_mask(scenario).size * modes
-    grid = Grid.covering(scenario, min(cells, max(int(_WORK / per_cell), 500)), margin=0.1)
-    points = grid.centres().reshape(-1, 2)
-    border = np.pad(np.zeros(grid.shape, bool)[1:-1, 1:-1], 1, constant_values=True)
-    border = border[: grid.shape[0], : grid.shape[1]].ravel()
-    reward = np.empty(len(points))
-    for part in np.array_split(np.arange(len(points)), 1 + len(points) * per_cell // 1_000_000):
-        if len(part):
-            snr = _best_snr(scenario, grid, points[part], border[part], modes)
-            reward[part] = Slots(snr, np.full(modes, 1 / modes)).respond(1 + checked).bound
-    total = _longest_path(scenario, grid, reward.reshape(grid.shape))
-    return total * (1 + _FLOAT32_ROUNDING) / scenario.uav.slots - float(checked @ scenario.floors)
+    if target is not None and not (isinstance(target, Real) and np.isfinite(target)):
+        raise InputError(f"target must be a finite sum-rate, not {target!r}.")
+    if target is None:
+        return _first_level(scenario, cells, 5 * cells).cut(given)
+    return _pruned(scenario, given, cells, target, _GIVEN_UP)
+
+
+def floors_impossible(scenario: Scenario, prices: FloatArray, cells: int) -> bool:
+    """Whether the ceiling proves that no design meets the floors."""
+    least = scenario.floors.sum() - 1e-6  # a design that met them would earn more than this
+    return _pruned(scenario, prices, cells, least, 0) <= least
+
+
+def _pruned(
+    scenario: Scenario, given: FloatArray, cells: int, target: float, slack: float
+) -> float:
+    level = _first_level(scenario, cells / 16, cells / 8)
+    bound = min(level.cut(given), level.cut(level.anywhere_prices()))
+    while bound > target:
+        level.prune(target, int(np.clip(2 * cells / level.cost, 1, 16)))
+        bound = max(min(bound, level.corridor.ceiling), target)
+        # Finer cells will not close all of the gap, and a higher target leaves far fewer of them.
+        target += slack * (bound - target)
+        level.corridor.drop_below(target)
+        if bound <= target:
+            break
+        wider, level = level, level.halved()
+        if level.cost > cells or level.cells.shape.prod() > 16 * cells:
+            break
+        for each in wider.useful()[: max(1, int(1.5 * cells / level.cost))]:
+            if level.corridor.ceiling > target:
+                level.cut(each)
+                level.corridor.drop_below(target)
+    return bound
+
+
+def _first_level(scenario: Scenario, cells: float, budget: float) -> "_Level":
+    marks = np.vstack([scenario.user_positions_m, scenario.irs.position_m])
+    while True:
+        grid = Grid.covering(scenario.uav, marks, max(cells, 1), margin=0.1)
+        level = _Level(scenario, Cells.of(grid), None)
+        if level.cost <= budget or cells <= 100:
+            return level
+        cells /= max(1.2, (level.cost / budget) ** 0.7)
+
+
+class _Level:
+    """One fineness of the grid: its corridor, and the best channel in each cell of that."""
+
+    def __init__(self, scenario: Scenario, cells: Cells, wider: Corridor | None) -> None:
+        self.scenario, self.cells = scenario, cells
+        self.corridor = Corridor(
+            scenario.uav, cells.corner_m, cells.cell_m / _SPLIT, _SPLIT * cells.shape, wider
+        )
+        rows, columns = cells.shape
+        visited = self.corridor.visited().reshape(rows, _SPLIT, columns, _SPLIT)
+        self.index = np.argwhere(visited.any(axis=(1, 3)))
+        self.modes = 1 if not scenario.irs.amplitude else 24 if wider else 16
+        snrs = len(self.index) * assisted_mask(scenario).size * self.modes
+        self.cost = max(snrs / _SNRS_PER_CELL, self.corridor.work / _MOVES_PER_CELL)
+        self.tried: list[FloatArray] = []
+        self.width = np.full(self.modes, 1 / self.modes)
+
+    def snr(self, index: IntArray) -> FloatArray:
+        return _best_snr(self.scenario, replace(self.cells, index=index), self.modes)
+
+    @cached_property
+    def slots(self) -> list[Slots]:
+        parts = 1 + len(self.index) * assisted_mask(self.scenario).size * self.modes // 500_000
+        chunks = np.array_split(self.index, min(parts, len(self.index)))
+        return [Slots(self.snr(chunk), self.width) for chunk in chunks]
+
+    def halved(self) -> "_Level":
+        return _Level(
+            self.scenario, replace(self.cells, cell_m=self.cells.cell_m / 2), self.corridor
+        )
+
+    def cut(self, prices: FloatArray) -> float:
+        """Apply one set of prices, and return the ceiling on the surviving routes."""
+        low = self.index.min(axis=0)
+        worth = np.full(self.index.max(axis=0) - low + 1, -np.inf, np.float32)
+        bounds = [part.respond(1 + prices).bound for part in self.slots]
+        worth[tuple((self.index - low).T)] = np.concatenate(bounds)
+        patch = Patch(_SPLIT * low, worth.repeat(_SPLIT, axis=0).repeat(_SPLIT, axis=1))
+        self.corridor.cut(patch, float(prices @ self.scenario.floors))
+        self.tried.append(prices)
+        return self.corridor.ceiling
+
+    def anywhere_prices(self) -> FloatArray:
+        """The best prices against a UAV that may be anywhere in every slot."""
+
+        def respond(prices: FloatArray) -> tuple[FloatArray, float]:
+            best = max(
+                (part.respond(1 + prices) for part in self.slots), key=lambda r: r.bound.max()
+            )
+            return best.rates[[best.bound.argmax()]], best.bound.max()
+
+        return search_prices(respond, self.scenario.floors, None, 1e-4, 40).prices
+
+    def prune(self, target: float, turns: int) -> None:
+        """Aim new prices at the cell that sets the ceiling, for as long as there are new ones."""
+        for _ in range(turns):
+            self.corridor.drop_below(target)
+            if self.corridor.ceiling <= target:
+                return
+            route, bounds = self.corridor.summit()
+            near, *rivals = (1 + self.tried[i] for i in np.argsort(bounds))
+            snr = self.snr(route // _SPLIT)
+            own = 1 + allocate(snr, self.width, self.scenario.floors, tolerance=1e-3).prices
+            # The bound is convex in the prices, so between two that tie it is lower than both.
+            tied = rivals[: np.count_nonzero(bounds < 1.004 * bounds.min()) - 1]
+            trials = (np.sqrt(near * far) for far in (*tied, own.clip(near / 3, near * 3)))
+            for weights in trials:
+                if np.abs(weights / (1 + np.array(self.tried)) - 1).max(axis=1).min() > 0.025:
+                    self.cut(weights - 1)
+                    break
+            else:
+                return
+
+    def useful(self) -> list[FloatArray]:
+        """The prices tried, those that bound the most cells at the tightest slot first."""
+        return [self.tried[i] for i in self.corridor.ranked_cuts()]
 
 
 def check_cells(cells: int) -> None:
@@ -78,14 +195,10 @@ def safe_cosines(
     return np.where(cosine.mean(axis=-1, keepdims=True) < 1, cosine, 1.0)
 
 
-def _best_snr(
-    scenario: Scenario, grid: Grid, centres: FloatArray, border: np.ndarray, modes: int
-) -> FloatArray:
+def _best_snr(scenario: Scenario, cells: Cells, modes: int) -> FloatArray:
     """SNRs that no position above each cell can beat, rank for rank."""
     marks = np.vstack([scenario.user_positions_m, scenario.irs.position_m])
-    apart = np.abs((centres[:, None] - marks[:, :2]) @ grid.axes.T)
-    near = (np.maximum(apart - grid.cell_m / 2, 0) ** 2).sum(axis=2)
-    far = ((apart + grid.cell_m / 2) ** 2).sum(axis=2)
+    near, far = cells.squared_ranges(marks)
     onward = channel.distances(scenario, scenario.uav.start_m).reflected
 
     def extremes(low: float, high: float) -> list[channel.Distances]:
@@ -99,7 +212,7 @@ def _best_snr(
     per_metre = scenario.radio.bandwidth_hz / channel.LIGHT_SPEED
     fewest = per_metre * np.min([a.incident + onward - b.direct for a, b in layers], axis=0)
     most = per_metre * np.max([b.incident + onward - a.direct for a, b in layers], axis=0)
-    fewest[border] = 0  # a border cell also stands for everything beyond it
+    fewest[cells.border] = 0  # a border cell also stands for everything beyond it
 
     nearest, farthest = (path_amplitudes(scenario, d) for d in extremes(heights[0], heights[-1]))
     snr = np.repeat((nearest[0] + nearest[1]) ** 2, modes, axis=2)  # everybody at the peak
@@ -114,37 +227,3 @@ def _best_snr(
             [d**2 + e**2 + 2 * d * e * cosine for d, e in corners], axis=0
         )
     return scenario.snr_per_gain * snr
-
-
-def _longest_path(scenario: Scenario, coarse: Grid, reward: FloatArray) -> float:
-    """An upper bound on the reward that a route collects, summed over its slots."""
-    # Moves are cheaper to refine than rewards, so each cell is cut into nine.
-    grid, uav = replace(coarse, cell_m=coarse.cell_m / 3), scenario.uav
-    first = grid.corners[0] - (3 * coarse.corners[0] - 1)
-    fine = reward.astype(np.float32).repeat(3, axis=0).repeat(3, axis=1)
-    fine = fine[first[0] :, first[1] :][: grid.shape[0], : grid.shape[1]]
-    step = (uav.step_m + 1e-6) / grid.cell_m
-    hop = int(np.clip(round(_HOP_CELLS / step), 1, uav.slots - 1))
-    hops = np.diff(np.append(np.arange(0, uav.slots - 1, hop), uav.slots - 1))
-    splits = {length: sorted({0, (length - 1) // 2, length - 1}) for length in set(hops)}
-    needed = {
-        count for length, cuts in splits.items() for s in cuts for count in (s, length - 1 - s)
-    }
-    # nearby[j] bounds the reward of the j slots on one side of a slot spent in each cell.
-    running, nearby = np.zeros(fine.shape), {0: np.zeros_like(fine)}
-    for count in range(1, hop):
-        running += best_within(fine, count * step, touching=True)
-        if count in needed:
-            nearby[count] = running.astype(np.float32)
-    total = np.full_like(fine, -np.inf)
-    start, offset = grid.cell_of(uav.start_m), 0.0
-    total[start] = fine[start]
-    for length in hops:
-        bounds = (
-            best_within(total + nearby[s], length * step, touching=True) + nearby[length - 1 - s]
-            for s in splits[length]
-        )
-        total = np.min(list(bounds), axis=0) + fine
-        offset += float(top := total.max())  # small totals keep single precision accurate
-        total -= top
-    return offset + float(total[grid.cell_of(uav.end_m)])

@@ -37,11 +37,12 @@ class Design:
     power_w: FloatArray  #: (slots, subcarriers)
     user_rates: FloatArray  #: (users,)
     method: str = ""
-    #: Algorithm 1's sum-rate on its model of the channel, from the first feasible route on.
+    #: The planner's sum-rate on its model of the channel, from the first feasible route on.
     history: tuple[float, ...] = ()
-    converged: bool = True  #: False if Algorithm 1 ran out of rounds
+    converged: bool = True  #: False if the planner ran out of rounds
     dual_bound: float | None = None  #: no allocation on this route does better
     upper_bound: float | None = None  #: no design on any route does better (method ``global``)
+    stalled: bool = False  #: True if a quick test found a better route close to this one
 
     def __post_init__(self) -> None:
         for name in ("trajectory_m", "irs_user", "subcarrier_user", "power_w", "user_rates"):
@@ -113,18 +114,36 @@ class Design:
         if len(self.history) > 1 or not self.converged:
             ending = "converged" if self.converged else "stopped before converging"
             lines.append(f"The route search {ending}.")
-        for bound, what in (
-            (self.dual_bound, "allocation on this"),
-            (self.upper_bound, "design on any"),
-        ):
-            if bound is not None:
-                gap = max(bound / max(self.sum_rate, 1e-12) - 1, 0)
-                lines.append(f"No {what} route exceeds {bound:.3f} (a gap of {gap:.2%}).")
+        if self.stalled:
+            bare = " with amplitude = 0" * (self.method == "no-irs")
+            lines.append(f"It has stalled: a better route lies close by. Try method global{bare}.")
+        if self.method == "max-min":
+            lines.append(
+                f"Every user gets at least {np.floor(1e3 * self.user_rates.min()) / 1e3:.3f}."
+            )
+        lines += self._bounds()
         table = [["User", "Rate", "Floor", "Subcarriers", "Surface"]]
         for k, (name, floor) in enumerate(zip(self.scenario.names, self.scenario.floors)):
             shares = (f"{np.mean(held == k):.0%}" for held in (self.subcarrier_user, self.irs_user))
             table.append([printable(name), f"{self.user_rates[k]:.3f}", f"{floor:.3f}", *shares])
         return [printable(line) for line in lines], table
+
+    def _bounds(self) -> list[str]:
+        lines, rate = [], max(self.sum_rate, 1e-12)
+        for bound, what in (
+            (self.dual_bound, "allocation on this"),
+            (self.upper_bound, "design on any"),
+        ):
+            if bound is not None:
+                gap = max(bound / rate - 1, 0)
+                lines.append(f"No {what} route exceeds {bound:.3f} (a gap of {gap:.2%}).")
+        if lines:
+            lines.append(f"That assumes {assumptions(self.scenario, self.method == 'no-irs')}.")
+        if (self.upper_bound or 0) > 1.05 * rate:
+            lines.append(
+                "The ceiling is often this loose on a long tour; the design may be the best."
+            )
+        return lines
 
     def __repr__(self) -> str:
         lines, table = self._summary()
@@ -146,6 +165,13 @@ def load_design(path: FilePath) -> Design:
         If the file is missing, damaged, or from a newer version of the library.
     """
     return Design(**read_design(path))
+
+
+def assumptions(scenario: Scenario, bare: bool = False) -> str:
+    """What every bound and every proof of impossibility rests on."""
+    if bare or not scenario.irs.amplitude:
+        return "the line of sight and no surface"
+    return "the line of sight and the paper's steering rule"
 
 
 def owned(design: Design, values: FloatArray) -> FloatArray:

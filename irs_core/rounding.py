@@ -44,13 +44,14 @@ def make_schedule(
     *,
     prices: FloatArray | None = None,
     whole_bands: bool = True,
+    fairness: float = 0.0,
 ) -> Schedule:
     """The best schedule found for the arguments of :func:`~irs_core.allocation.allocate`.
 
     Its rates miss the floors if no schedule that meets them was found. With ``whole_bands`` false
     only the assisted user is rounded, and ``owner`` is just each band's main user.
     """
-    root = allocate(snr, width, floors, prices=prices, tolerance=_GAP / 2)
+    root = allocate(snr, width, floors, prices=prices, tolerance=_GAP / 2, fairness=fairness)
     targets, shared = root.floors, root
     best = _round(snr, width, shared, targets, whole_bands)
     margin, band_rate = np.zeros(len(targets)), root.sum_rate * width.max() / len(snr)
@@ -82,7 +83,7 @@ def _round(
     if snr.shape[1] > 1:
         option = _take_turns(shared.power.sum(axis=(2, 3)))
         snr = snr[np.arange(len(snr)), option][:, None]
-        shared = allocate(snr, width, shared.floors, prices=shared.prices)
+        shared = allocate(snr, width, shared.floors, prices=shared.prices, fairness=shared.fairness)
     if whole_bands:
         share = shared.share[:, 0]
         owner = share.argmax(axis=2)
@@ -94,7 +95,9 @@ def _round(
         unused = share.sum(axis=2) == 0
         owner[unused] = (snr[:, 0][unused] * (1 + shared.prices)).argmax(axis=1)
         snr = snr * (owner[:, None, :, None] == np.arange(len(floors)))
-        shared = allocate(snr, width, floors, prices=shared.prices, tolerance=_GAP / 2)
+        shared = allocate(
+            snr, width, floors, prices=shared.prices, tolerance=_GAP / 2, fairness=shared.fairness
+        )
     return option, replace(shared, floors=floors)
 
 
@@ -124,7 +127,14 @@ def _branch_and_bound(
             best = _better(best, _round(allowed, width, shared, root.floors, whole_bands))
         for side, branch in enumerate(branches, 1):
             cutoff = max(best[1].merit, root.floors.sum())
-            child = allocate(branch, width, root.floors, prices=shared.prices, cutoff=cutoff)
+            child = allocate(
+                branch,
+                width,
+                root.floors,
+                prices=shared.prices,
+                cutoff=cutoff,
+                fairness=root.fairness,
+            )
             if child.feasible:
                 heapq.heappush(queue, (-child.dual_bound, 2 * node + side, branch, child))
     return best

@@ -261,6 +261,11 @@ class Scenario:
         return self.power_w / (self.noise_w * self.radio.subcarriers)
 
 
+def check_scenario(scenario: Any) -> None:
+    if not isinstance(scenario, Scenario):
+        raise InputError("Expected a Scenario. Get one from irs_core.load_scenario(...).")
+
+
 def _edit_users(users: Any, edits: dict[str, Any]) -> Any:
     if edits and not (is_list(users) and all(isinstance(user, User) for user in users)):
         return users  # Scenario refuses it, with the reason

@@ -16,7 +16,7 @@ from tqdm import tqdm
 from .errors import InfeasibleError, InputError, IrsError, unknown
 from .files.markup import html_table
 from .files.text import FilePath, csv_bytes, write_files
-from .planners import check_request, solve
+from .planners.methods import check_request, solve
 from .scenario import Scenario, is_list
 
 __all__ = ["Table", "sweep"]

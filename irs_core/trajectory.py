@@ -104,7 +104,7 @@ def improve_route(
     if not has_slack(scenario):
         return route
     rates, to_user, to_irs = rate_slopes(scenario, route, bands, allocation)
-    unit, floors = _length_unit(scenario), allocation.floors
+    unit, floors = length_unit(scenario), allocation.floors
     from_users = route[:, None] - scenario.user_positions_m
     from_irs = (route - scenario.irs.position_m)[:, None]
     gradient = 2 * unit * (to_user[..., None] * from_users + to_irs[..., None] * from_irs)
@@ -134,15 +134,37 @@ def improve_route(
 
 def nearest_flyable(scenario: Scenario, sketch: FloatArray) -> FloatArray:
     """The route closest to a (slots, 3) sketch that obeys the speed, altitude and end points."""
-    line = straight_line(scenario)
-    if np.shape(sketch) != line.shape or not np.isfinite(sketch).all():
-        raise InputError(f"The sketch must be finite, with shape {line.shape}.")
-    if not has_slack(scenario):
-        return line
-    move, unit = cp.Variable(line.shape), _length_unit(scenario)
-    rules = _flight_rules(scenario, np.asarray(sketch, float), move)
-    solve_convex(cp.Problem(cp.Minimize(cp.sum_squares(move)), rules), "the nearest route")
-    return _tidy(scenario, sketch + unit * move.value)
+    shape = straight_line(scenario).shape
+    if np.shape(sketch) != shape or not np.isfinite(sketch).all():
+        raise InputError(f"The sketch must be finite, with shape {shape}.")
+    return Projector(scenario)(np.asarray(sketch, float), np.ones(shape[0]))
+
+
+class Projector:
+    """:func:`nearest_flyable` with a weight for each slot, compiled once for many sketches."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self.scenario, self.line = scenario, straight_line(scenario)
+        shape = self.line.shape
+        self.move, self.pull, self.aim = (
+            cp.Variable(shape),
+            cp.Parameter(shape),
+            cp.Parameter(shape),
+        )
+        cost = cp.sum_squares(cp.multiply(self.pull, self.move) - self.aim)
+        self.problem = cp.Problem(cp.Minimize(cost), _flight_rules(scenario, self.line, self.move))
+
+    def __call__(self, sketch: FloatArray, weights: FloatArray) -> FloatArray:
+        if not has_slack(self.scenario):
+            return self.line.copy()
+        unit = length_unit(self.scenario)
+        self.pull.value = np.sqrt(weights / np.median(weights))[:, None].repeat(3, axis=1)
+        self.aim.value = self.pull.value * (sketch - self.line) / unit
+        # Compiling for reuse takes time as the square of the slots.
+        solve_convex(
+            self.problem, "the nearest route", ignore_dpp=len(sketch) > 200, warm_start=False
+        )
+        return _tidy(self.scenario, self.line + unit * self.move.value)
 
 
 def alternate(
@@ -180,7 +202,7 @@ def alternate(
         target = _successive_steps(scenario, route, model, allocation, sca_steps, priced)
         for part in (1, 1 / 2, 1 / 4, 1 / 16):
             trial = route + part * (target - route)
-            if not clear_of_surface(scenario, trial):
+            if not _clear_of_surface(scenario, trial):
                 continue
             new_model, new = assess(trial, allocation.prices)
             if (new.feasible, new.merit) > (allocation.feasible, allocation.merit):
@@ -218,12 +240,12 @@ def has_slack(scenario: Scenario) -> bool:
     return uav.slots > 2 and math.dist(uav.start_m, uav.end_m) < uav.range_m * (1 - 1e-7)
 
 
-def clear_of_surface(scenario: Scenario, route: FloatArray) -> bool:
+def _clear_of_surface(scenario: Scenario, route: FloatArray) -> bool:
     nearest = channel.distances(scenario, route).incident.min()
     return bool(nearest >= REFERENCE_DISTANCE_M or not scenario.irs.amplitude)
 
 
-def _length_unit(scenario: Scenario) -> float:
+def length_unit(scenario: Scenario) -> float:
     """About the longest useful move, so that the solver sees numbers near 1."""
     typical = np.median(channel.distances(scenario, scenario.uav.start_m).direct)
     return min(float(typical), scenario.uav.range_m) / 3
@@ -231,7 +253,7 @@ def _length_unit(scenario: Scenario) -> float:
 
 def _flight_rules(scenario: Scenario, route: FloatArray, move: cp.Variable) -> list[cp.Constraint]:
     """C8 to C11 for ``route + unit * move``."""
-    uav, unit = scenario.uav, _length_unit(scenario)
+    uav, unit = scenario.uav, length_unit(scenario)
     steps = np.diff(route, axis=0) / unit + cp.diff(move, axis=0)
     altitude = route[1:-1, 2] / unit + move[1:-1, 2]
     rules = [

@@ -1,6 +1,8 @@
+from pathlib import Path
+
 import numpy as np
 import pytest
-from reference import assert_flyable, random_scenario
+from reference import assert_flyable, element_sum_gain, random_scenario
 
 import irs_core
 from irs_core import InfeasibleError, InputError, User, load_scenario, solve
@@ -21,10 +23,10 @@ def test_examples_at_full_size(name, method):
     design = solve(load_scenario(name), method)
     assert_flyable(design)
     assert design.sum_rate >= LEAST.get((name, method), 0)
-    if method != "tdma":
+    if method not in ("tdma", "max-min"):
         assert design.sum_rate <= design.dual_bound <= 1.001 * design.sum_rate
     if method == "global" and name != "eight-users":
-        assert design.sum_rate <= design.upper_bound <= 1.04 * design.sum_rate
+        assert design.sum_rate <= design.upper_bound <= 1.021 * design.sum_rate
 
 
 @pytest.mark.parametrize("seed", range(36))
@@ -120,3 +122,63 @@ def test_bad_requests_are_named(small):
         solve("paper")
     with pytest.raises(InputError, match="within 1 m"):
         solve(small.replace(irs_position_m=(0, 0, 100)))
+
+
+def case(name):
+    return load_scenario(Path(__file__).parent / f"cases/{name}.toml")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("name", "total", "each"), [("four-corners", 4.97, 1.24), ("six-user-loop", 8.76, 1.455)]
+)
+def test_round_trips_get_a_tour(name, total, each):
+    scenario = case(name)
+    best, fair = solve(scenario, "global", ceiling_cells=2000), solve(scenario, "max-min")
+    for design in (best, fair, solve(scenario)):
+        assert_flyable(design)
+    overhead = element_sum_gain(scenario, [scenario.uav.start_m], [-1]).max()
+    anywhere = np.log2(1 + scenario.snr_per_gain * overhead)
+    assert total <= best.sum_rate <= best.upper_bound <= anywhere * 1.0001
+    assert fair.user_rates.min() >= each and fair.dual_bound is fair.upper_bound is None
+    assert not fair.scenario.floors.any()
+
+
+@pytest.mark.slow
+def test_max_min_approaches_the_published_limit():
+    """Wu, Zeng and Zhang (2018) give 1.6612 bit/s/Hz for six users and a long flight."""
+    scenario = case("six-user-loop")
+    lowest = [solve(scenario.replace(slots=n), "max-min").user_rates.min() for n in (421, 4001)]
+    assert 1.55 < lowest[0] < 1.648 < lowest[1] < 1.6612
+
+
+@pytest.mark.slow
+def test_pruning_tightens_the_ceiling_where_the_floors_pull_two_ways():
+    design = solve(case("two-far-users"), "global")
+    assert design.sum_rate <= design.upper_bound <= 1.04 * design.sum_rate
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_pruning_never_drops_a_design_that_beats_the_target(seed):
+    scenario = random_scenario(seed)
+    design = solve(scenario.replace(min_rate=0), "straight-line" if seed % 2 else "paper")
+    tight = scenario.replace(min_rate=design.user_rates * (1 - 1e-9))
+    prices = np.random.default_rng(seed).uniform(0, 2, len(scenario.users))
+    assert ceiling(tight, prices, 4000, target=0.999 * design.sum_rate) >= design.sum_rate
+
+
+def test_a_stall_is_reported_and_saved(paper, design, tmp_path):
+    stuck = solve(paper.replace(elements=(400, 400)))
+    stuck.save(tmp_path / "stuck.npz")
+    assert "method global" in repr(irs_core.load_design(tmp_path / "stuck.npz"))
+    assert not design.stalled and "global" not in repr(design)
+
+
+@pytest.mark.parametrize(
+    ("method", "assumed"),
+    [("paper", "steering rule"), ("straight-line", "steering rule"), ("no-irs", "no surface")],
+)
+def test_a_proof_names_what_it_assumes_and_points_to_max_min(small, method, assumed):
+    with pytest.raises(InfeasibleError, match=f"Proved.*line of sight and .*{assumed}.*max-min"):
+        solve(small.replace(min_rate=4), method)
+    assert assumed in repr(solve(small.replace(min_rate=0), method))

@@ -31,7 +31,8 @@ class Allocation:
     rates: FloatArray  #: (users,) in bit/s/Hz
     floors: FloatArray  #: (users,) in bit/s/Hz
     prices: FloatArray  #: (users,)
-    dual_bound: float  #: no allocation that meets the floors has a higher sum-rate
+    dual_bound: float  #: no allocation that meets the floors has a higher objective
+    fairness: float = 0.0  #: as given to :func:`allocate`
 
     @property
     def sum_rate(self) -> float:
@@ -45,8 +46,8 @@ class Allocation:
 
     @property
     def merit(self) -> float:
-        """The sum-rate, less a heavy fine for any shortfall."""
-        return merit(self.rates, self.floors)
+        """The objective, less a heavy fine for any shortfall."""
+        return merit(self.rates, self.floors, self.fairness)
 
 
 class PriceHistory(NamedTuple):
@@ -86,6 +87,7 @@ def allocate(
     prices: ArrayLike | None = None,
     tolerance: float = 2e-5,
     cutoff: float = -np.inf,
+    fairness: float = 0.0,
 ) -> Allocation:
     """Maximise the sum-rate subject to the floors and to each slot's power budget.
 
@@ -93,8 +95,12 @@ def allocate(
     relative duality gap of ``tolerance``, or once the sum-rate is proved to be under ``cutoff``.
     If the floors cannot be met, the result comes as close as it can and
     is not :attr:`~Allocation.feasible`.
+
+    ``fairness`` adds that many times the lowest rate to the objective, in place of floors.
     """
     slots, targets = _problem(snr, width, floors)
+    if _non_negative("fairness", fairness, 0) and targets.any():
+        raise InputError("With fairness, the floors must be zero.")
     count = np.shape(snr)[0]
     starts = np.linspace(0, count, min(count, 8 * len(targets)), endpoint=False).astype(int)
     responses: list[Response] = []
@@ -104,9 +110,11 @@ def allocate(
         return np.add.reduceat(responses[-1].rates, starts) / count, responses[-1].bound.mean()
 
     start = None if prices is None else per_user("prices", prices, len(targets))
-    mix = search_prices(respond, targets, start, tolerance, 60 + 5 * len(targets), cutoff)
+    rounds = 60 + 5 * len(targets)
+    mix = search_prices(respond, targets, start, tolerance, rounds, cutoff, fairness=fairness)
     parts = mix.parts.repeat(np.diff(starts, append=count), axis=1)
-    return Allocation(*_merge(slots, responses, parts), mix.rates, targets, mix.prices, mix.bound)
+    share, power = _merge(slots, responses, parts)
+    return Allocation(share, power, mix.rates, targets, mix.prices, mix.bound, fairness)
 
 
 def best_response(

@@ -27,9 +27,10 @@ def shortfall(rates: FloatArray, floors: FloatArray) -> FloatArray:
     return np.where(rates < floors - RATE_TOLERANCE, floors - rates, 0)
 
 
-def merit(rates: FloatArray, floors: FloatArray) -> float:
-    """The sum-rate less the fines: one number that ranks feasible and infeasible plans alike."""
-    return float(rates.sum() - price_caps(floors) @ shortfall(rates, floors))
+def merit(rates: FloatArray, floors: FloatArray, fairness: float = 0.0) -> float:
+    """The objective less the fines: one number that ranks feasible and infeasible plans alike."""
+    fines = price_caps(floors) @ shortfall(rates, floors)
+    return float(rates.sum() + fairness * rates.min() - fines)
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,16 +50,21 @@ def search_prices(
     tolerance: float,
     max_rounds: int,
     cutoff: float = -np.inf,
+    *,
+    fairness: float = 0.0,
 ) -> Mix:
     """Minimise the dual function.
 
     ``respond(prices)`` gives each group's contribution to the user rates, (groups, users), and a
-    bound on the weighted sum-rate.
+    bound on the weighted sum-rate. With ``fairness`` the floors are zero, and the prices share out
+    that total: the lowest rate is at most any weighted mean of the rates.
     """
-    caps = price_caps(floors)
+    caps = price_caps(floors) + fairness
     prices = centre = np.zeros(len(floors)) if start is None else np.minimum(start, caps)
+    if fairness:
+        prices = centre = fairness * (prices + 1e-9) / (prices + 1e-9).sum()
     radius = 0.5 if start is None else 0.03
-    master, plans, bound, at_edge = _Master(floors), [], np.inf, False
+    master, plans, bound, at_edge = _Master(floors, fairness), [], np.inf, False
     for _ in range(max_rounds):
         plan, weighted = respond(prices)
         plans.append(plan)
@@ -74,9 +80,10 @@ def search_prices(
             parts, prices, promised = master.solve(low, high)
             rates = np.einsum("rg,rgk->k", parts, plans)
             enough = tolerance * max(abs(bound), rates.sum()) + 1e-10
-            if bound - merit(rates, floors) <= enough or bound < cutoff:
+            if bound - merit(rates, floors, fairness) <= enough or bound < cutoff:
                 return Mix(parts, rates, centre, bound)
-            under, over = rates < floors - 1e-10, rates > floors + 1e-10
+            wanted = master.lowest if fairness else floors
+            under, over = rates < wanted - 1e-10, rates > wanted + 1e-10
             at_edge = bool(((over & (low > 0)) | (under & (high < caps))).any())
             if bound - promised > enough / 2 or not at_edge:
                 break
@@ -90,8 +97,9 @@ def search_prices(
 class _Master:
     """The linear programme. It stays loaded in HiGHS, so each round takes only a few pivots."""
 
-    def __init__(self, floors: FloatArray) -> None:
-        self.users, self.groups = len(floors), 0
+    def __init__(self, floors: FloatArray, fairness: float) -> None:
+        self.users, self.groups, self.lowest = len(floors), 0, 0.0
+        self.unit = (1 + fairness) ** 0.5  # keeps the costs within HiGHS's range
         self.lp = highspy.Highs()
         self.lp.setOptionValue("output_flag", False)
         self.lp.setOptionValue("presolve", "off")
@@ -103,6 +111,10 @@ class _Master:
             np.tile(np.arange(self.users), 2)[:, None],
             np.repeat([1.0, -1.0], self.users)[:, None],
         )
+        self.fair = bool(fairness)
+        if self.fair:  # the lowest rate is taken from every user, and earns its bonus
+            everybody = np.arange(self.users)[None]
+            self._add_columns(np.array([-fairness]), everybody, np.full(everybody.shape, -1.0))
 
     def _add_rows(self, values: FloatArray) -> None:
         none = np.zeros(0, np.int32)
@@ -112,7 +124,9 @@ class _Master:
         count, height = rows.shape
         starts = np.arange(count, dtype=np.int32) * height
         limits = np.zeros(count), np.full(count, np.inf)
-        self.lp.addCols(count, cost, *limits, rows.size, starts, rows.ravel(), values.ravel())
+        self.lp.addCols(
+            count, cost / self.unit, *limits, rows.size, starts, rows.ravel(), values.ravel()
+        )
 
     def add(self, plan: FloatArray) -> None:
         if not self.groups:
@@ -125,7 +139,7 @@ class _Master:
     def solve(self, low: FloatArray, high: FloatArray) -> tuple[FloatArray, FloatArray, float]:
         """The best mix, its prices within the box, and its value."""
         trades = np.arange(2 * self.users, dtype=np.int32)
-        self.lp.changeColsCost(len(trades), trades, np.concatenate([high, -low]))
+        self.lp.changeColsCost(len(trades), trades, np.concatenate([high, -low]) / self.unit)
         for _ in range(2):
             self.lp.run()
             if (status := self.lp.getModelStatus()) == highspy.HighsModelStatus.kOptimal:
@@ -134,6 +148,8 @@ class _Master:
         else:
             raise SolverError(f"HiGHS could not find the rate prices: {status.name}.")
         solution = self.lp.getSolution()
-        parts = np.maximum(solution.col_value[len(trades) :], 0).reshape(-1, self.groups)
-        prices = np.clip(solution.row_dual[: self.users], low, high)
-        return parts / parts.sum(axis=0), prices, -self.lp.getObjectiveValue()
+        amounts = solution.col_value[len(trades) :]
+        self.lowest = amounts.pop(0) if self.fair else 0.0
+        parts = np.maximum(amounts, 0).reshape(-1, self.groups)
+        prices = np.clip(self.unit * np.array(solution.row_dual[: self.users]), low, high)
+        return parts / parts.sum(axis=0), prices, -self.unit * self.lp.getObjectiveValue()

@@ -14,12 +14,13 @@ from .text import MAX_TEXT_BYTES, FilePath
 
 FORMAT_VERSION = 1
 _ARRAYS = ("trajectory_m", "irs_user", "subcarrier_user", "power_w", "user_rates")
-_OPTIONAL = {"method": "U", "converged": "b", "dual_bound": "f", "upper_bound": "f"}
+_OPTIONAL = {"method": "U", "converged": "b", "dual_bound": "f", "upper_bound": "f", "stalled": "b"}
 
 
 def design_bytes(fields: dict[str, Any]) -> bytes:
     """The contents of a design file, from the design's fields."""
     values = {name: fields[name] for name in (*_ARRAYS, *_OPTIONAL, "history")}
+    values["stalled"] = values["stalled"] or None  # left out unless it is set
     buffer = io.BytesIO()
     np.savez_compressed(
         buffer,

@@ -1,5 +1,6 @@
 """The last step of every planner: allocate a route's real subcarriers on the exact channel."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -16,30 +17,51 @@ from ..scenario import Scenario
 _STEERING_TIE = 3e-4
 
 
-def ofdma_design(scenario: Scenario, route: FloatArray) -> Design:
-    """The best allocation found on a route. It misses the floors if none was found that meets them.
+def on_subcarriers(
+    snr: FloatArray,
+    width: FloatArray,
+    floors: FloatArray,
+    fairness: float,
+    exact_snr: Callable[[Schedule], tuple[IntArray, FloatArray]],
+) -> Schedule:
+    """Choose each slot's setting on a few bands, then allocate every subcarrier under it.
 
-    The assisted user is chosen on ranked bands, so that the full set of subcarriers has to be
-    worked through for one steering per slot and not for all of them.
+    So the full set of subcarriers is worked through for one setting per slot and not for all.
+    ``exact_snr`` takes the first schedule, and gives the settings and their (slots, subcarriers,
+    users) SNRs.
     """
-    bands, floors = ranked_bands(scenario, route), scenario.floors
-    snr = band_snr(scenario, route, bands)
-    if len(bands.width) == scenario.radio.subcarriers:
-        schedule = make_schedule(snr, bands.width, floors)
-        return _design(scenario, route, schedule, schedule.dual_bound)
     targets = floors
     for _ in range(3):
-        coarse = make_schedule(snr, bands.width, targets, whole_bands=False)
-        worth = _steering_worth(scenario, route, coarse.irs_user, 1 + coarse.prices)
-        irs_user = _steer_at_the_served(coarse, worth)
-        exact, width = _exact_snr(scenario, route, irs_user)
-        schedule = make_schedule(exact, width, floors, prices=coarse.prices)
-        lacking = shortfall(schedule.rates, floors)
-        if not lacking.any() or shortfall(coarse.rates, targets).any():
+        coarse = make_schedule(snr, width, targets, whole_bands=False, fairness=fairness)
+        setting, exact = exact_snr(coarse)
+        even = np.full(exact.shape[1], 1 / exact.shape[1])
+        found = make_schedule(exact[:, None], even, floors, prices=coarse.prices, fairness=fairness)
+        lacking = shortfall(found.rates, floors)
+        if not lacking.any() or shortfall(coarse.rates, targets).any() or snr.shape[1] == 1:
             break
         targets = targets + 2 * lacking
-    bound = worth.max(axis=1).mean() - coarse.prices @ floors
-    return _design(scenario, route, replace(schedule, irs_user=irs_user), bound)
+    own = np.take_along_axis(exact, found.owner[..., None], axis=2)[..., 0]
+    bits = np.log1p(own * found.power * len(even)) / (np.log(2) * own.size)
+    rates = np.bincount(found.owner.clip(0).ravel(), bits.ravel(), len(floors)).astype(float)
+    return replace(found, irs_user=setting, rates=rates)
+
+
+def ofdma_design(scenario: Scenario, route: FloatArray, fairness: float = 0.0) -> Design:
+    """The best allocation found on a route. It misses the floors if none found meets them."""
+    bands, floors, bounds = ranked_bands(scenario, route), scenario.floors, []
+    snr = band_snr(scenario, route, bands)
+    if len(bands.width) == scenario.radio.subcarriers:
+        schedule = make_schedule(snr, bands.width, floors, fairness=fairness)
+        return _design(scenario, route, schedule, schedule.dual_bound)
+
+    def exact_snr(coarse: Schedule) -> tuple[IntArray, FloatArray]:
+        worth = _steering_worth(scenario, route, coarse.irs_user, 1 + coarse.prices)
+        bounds.append(worth.max(axis=1).mean() - coarse.prices @ floors)
+        irs_user = _steer_at_the_served(coarse, worth)
+        return irs_user, _exact_snr(scenario, route, irs_user)[0][:, 0]
+
+    schedule = on_subcarriers(snr, bands.width, floors, fairness, exact_snr)
+    return _design(scenario, route, schedule, bounds[-1])
 
 
 def _steering_worth(

@@ -1,12 +1,13 @@
 """A horizontal grid that follows the scenario, and the maximum filter that moves across it."""
 
+import itertools
 import math
 from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import FloatArray
-from ..scenario import Scenario
+from ..arrays import FloatArray, IntArray
+from ..scenario import Uav
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,15 +23,13 @@ class Grid:
     cell_m: float
 
     @classmethod
-    def covering(cls, scenario: Scenario, cells: int, margin: float = 0.0) -> "Grid":
-        """About ``cells`` cells over the reachable part of the box round everything on the map."""
-        uav = scenario.uav
+    def covering(cls, uav: Uav, marks_m: FloatArray, cells: float, margin: float = 0.0) -> "Grid":
+        """About ``cells`` cells over the reachable part of a box round the ends and the marks."""
         start, end = np.array(uav.start_m[:2]), np.array(uav.end_m[:2])
         length = math.dist(start, end)
         ahead = (end - start) / length if length else np.array([1.0, 0.0])
         axes = np.array([ahead, [-ahead[1], ahead[0]]])
-        marks = [start, end, scenario.irs.position_m[:2], *scenario.user_positions_m[:, :2]]
-        local = (np.array(marks) - start) @ axes.T
+        local = (np.array([start, end, *marks_m[:, :2]]) - start) @ axes.T
         pad = margin * (np.ptp(local, axis=0).max() + uav.min_altitude_m)
         # Every route lies in the ellipse whose foci are the end points.
         half = np.array([max(uav.range_m, length), math.sqrt(max(uav.range_m**2 - length**2, 0))])
@@ -60,19 +59,57 @@ class Grid:
         return int(row), int(column)
 
 
-def best_within(values: FloatArray, radius: float, *, touching: bool = False) -> FloatArray:
+@dataclass(frozen=True, eq=False)
+class Cells:
+    """Some cells of a grid, or of the grid with its cells halved any number of times."""
+
+    grid: Grid
+    cell_m: float
+    index: IntArray  # (cells, 2)
+
+    @classmethod
+    def of(cls, grid: Grid) -> "Cells":
+        return cls(grid, grid.cell_m, np.zeros((0, 2), int))
+
+    @property
+    def corner_m(self) -> FloatArray:
+        """Along and across the line from the start to the end."""
+        return (self.grid.corners[0] - 0.5) * self.grid.cell_m
+
+    @property
+    def shape(self) -> IntArray:
+        return np.array(self.grid.shape) * round(self.grid.cell_m / self.cell_m)
+
+    @property
+    def border(self) -> np.ndarray:
+        return ((self.index == 0) | (self.index == self.shape - 1)).any(axis=1)
+
+    @property
+    def centres_m(self) -> FloatArray:
+        """(cells, 2) map positions."""
+        local = self.corner_m + (self.index + 0.5) * self.cell_m
+        return self.grid.start_m + local @ self.grid.axes
+
+    def squared_ranges(self, marks_m: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """(cells, marks) the least and the greatest squared distance along the ground."""
+        apart = np.abs((self.centres_m[:, None] - marks_m[:, :2]) @ self.grid.axes.T)
+        near, far = np.maximum(apart - self.cell_m / 2, 0), apart + self.cell_m / 2
+        return (near**2).sum(axis=2), (far**2).sum(axis=2)
+
+
+def best_within(values: np.ndarray, radius: float, *, touching: bool = False) -> np.ndarray:
     """Each cell's largest value within ``radius`` cells: centre to centre, or edge to edge.
 
     The disc is swept row by row, which costs its radius; SciPy's footprint filter costs its area.
     """
-    rows, columns = values.shape
+    rows, columns = values.shape[-2:]
     result, row_best, width = values.copy(), values.copy(), 0
     for shift in range(min(int(radius) + touching, rows - 1), -1, -1):
         wanted = int(math.sqrt(radius**2 - max(shift - touching, 0) ** 2)) + touching
         while width < min(wanted, columns - 1):
             width += 1
-            np.maximum(row_best[:, width:], values[:, :-width], out=row_best[:, width:])
-            np.maximum(row_best[:, :-width], values[:, width:], out=row_best[:, :-width])
-        np.maximum(result[shift:], row_best[: rows - shift], out=result[shift:])
-        np.maximum(result[: rows - shift], row_best[shift:], out=result[: rows - shift])
+            np.maximum(row_best[..., width:], values[..., :-width], out=row_best[..., width:])
+            np.maximum(row_best[..., :-width], values[..., width:], out=row_best[..., :-width])
+        for target, source in itertools.permutations((slice(shift, rows), slice(rows - shift))):
+            np.maximum(result[..., target, :], row_best[..., source, :], out=result[..., target, :])
     return result

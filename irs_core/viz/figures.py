@@ -22,14 +22,12 @@ METHOD_STYLES: dict[str, dict[str, Any]] = {
 
 
 class Flown(Protocol):
-    """What the figures need of a design."""
+    """What the figures need of a design, or of a flight from ``plan``."""
 
     @property
     def scenario(self) -> Scenario: ...
     @property
     def trajectory_m(self) -> FloatArray: ...
-    @property
-    def irs_user(self) -> IntArray: ...
     @property
     def subcarrier_user(self) -> IntArray: ...
     @property
@@ -53,8 +51,9 @@ def map_plot(scenario: Scenario, route: FloatArray | None = None, **options: Any
         plot.points(x, y, colour="grey", size=4).text(
             x, y, words, side="below" if y < middle[1] else "above"
         )
-    plot.points(*irs[:2], colour="purple", marker="s", size=6)
-    plot.text(*irs[:2], "IRS", "purple", side="below" if irs[1] < middle[1] else "above")
+    if scenario.irs.amplitude:
+        plot.points(*irs[:2], colour="purple", marker="s", size=6)
+        plot.text(*irs[:2], "IRS", "purple", side="below" if irs[1] < middle[1] else "above")
     for k, ((x, y, _), name) in enumerate(zip(users, _short_names(scenario))):
         words, (across, up) = name if len(users) <= 8 else str(k + 1), (x, y) - middle
         # Routes keep to the inside of the scene, so short names go on the outside.
@@ -72,20 +71,23 @@ def _short_names(scenario: Scenario) -> list[str]:
 
 def schedule_plot(design: Flown) -> Plot:
     """Over time: each user's share of the subcarriers, and above it who has the surface."""
-    edges = np.arange(len(design.irs_user) + 1) * design.scenario.uav.slot_s
-    time, below = edges.repeat(2)[1:-1], np.zeros(2 * len(design.irs_user))
-    ticks = {0.0: "0", 50: "50", 100: "100", 116: "IRS"}
-    plot = Plot("Time (s)", "Subcarriers (%)", (0, edges[-1]), (0, 124), wide=True, yticks=ticks)
+    owner, irs_user = design.subcarrier_user, getattr(design, "irs_user", None)
+    edges = np.arange(len(owner) + 1) * design.scenario.uav.slot_s
+    time, below = edges.repeat(2)[1:-1], np.zeros(2 * len(owner))
+    ticks = {0.0: "0", 50: "50", 100: "100"} | ({} if irs_user is None else {116: "IRS"})
+    top = 100 if irs_user is None else 124
+    plot = Plot("Time (s)", "Subcarriers (%)", (0, edges[-1]), (0, top), wide=True, yticks=ticks)
     for k, name in enumerate(_short_names(design.scenario)):
-        above = below + 100 * (design.subcarrier_user == k).mean(axis=1).repeat(2)
+        above = below + 100 * (owner == k).mean(axis=1).repeat(2)
         plot.area(time, below, above, name if len(design.user_rates) <= 8 else "", k)
-        plot.area(time, 109, 109 + 14 * (design.irs_user == k).repeat(2), colour=k)
+        if irs_user is not None:
+            plot.area(time, 109, 109 + 14 * (irs_user == k).repeat(2), colour=k)
         below = above
     return plot
 
 
 def overview(design: Flown) -> Figure:
-    """The route, each user's rate, and the schedule."""
+    """The route, each user's rate, the schedule and, if it varies, the height."""
     count = len(design.user_rates)
     top = 1.15 * max(design.user_rates.max(), 1e-9)
     ticks = {float(k): str(k) for k in range(1, count + 1, 1 + count // 12)}
@@ -93,8 +95,10 @@ def overview(design: Flown) -> Figure:
     for k, (rate, floor) in enumerate(zip(design.user_rates, design.scenario.floors)):
         rates.bars(k + 1, rate, colour=k, width=0.6)
         rates.line([k + 0.58, k + 1.42], floor, "" if k else "Floor", dash=True)
-    return Figure(
-        (map_plot(design.scenario, design.trajectory_m), rates, schedule_plot(design)),
-        f"The route, the users' rates ({design.user_rates.sum():.2f} bit/s/Hz in all), and who "
-        "holds the surface and the subcarriers over time.",
-    )
+    plots = [map_plot(design.scenario, design.trajectory_m), rates, schedule_plot(design)]
+    if np.ptp(height := design.trajectory_m[:, 2]) > 1:
+        time = np.arange(len(height)) * design.scenario.uav.slot_s
+        plots.append(Plot("Time (s)", "Height (m)", plots[2].xlim, wide=True).line(time, height))
+    total = design.user_rates.sum()
+    caption = f"The route, the users' rates ({total:.2f} bit/s/Hz in all), and the schedule."
+    return Figure(tuple(plots), caption)

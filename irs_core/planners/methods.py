@@ -1,0 +1,142 @@
+"""The methods of :func:`solve`. The baselines are restrictions of one planner, not copies of it."""
+
+from dataclasses import replace
+from functools import partial
+
+from .. import bounds
+from ..allocation.prices import price_caps, shortfall
+from ..arrays import FloatArray
+from ..ceiling import ceiling, check_cells, floors_impossible
+from ..design import Design, assumptions
+from ..errors import InputError, SolverError, unknown
+from ..scenario import Scenario, check_scenario
+from ..search.model import Model, paper_model
+from ..search.routes import Report, best_route, stalled
+from ..trajectory import alternate, straight_line
+from .exact import ofdma_design, tdma_design
+from .floors import MAX_MIN, rank, require_floors
+from .paper import algorithm_1, finish
+
+METHODS = ("paper", "global", "straight-line", "no-irs", "tdma", "max-min")
+_CEILING_AIM = 1.0099  # settling for 1% above the design lets the ceiling drop far more places
+
+
+def solve(
+    scenario: Scenario,
+    method: str = "paper",
+    *,
+    alpha: float = 0.14,
+    modes: int | None = None,
+    ceiling_cells: int = 90_000,
+    progress: Report | None = None,
+) -> Design:
+    """Plan a flight that maximises the sum-rate and meets every user's floor.
+
+    Parameters
+    ----------
+    method
+        ``paper`` is Algorithm 1 on the lower staircase. ``global`` also searches all routes, is
+        never worse, and proves a ceiling. ``straight-line`` flies at constant speed, ``no-irs``
+        removes the surface, and ``tdma`` serves one user per slot on the route of ``paper``.
+        ``max-min`` searches all routes for the highest lowest rate. It ignores the floors, so its
+        design's scenario has floors of 0.
+    alpha
+        The parameter of the paper's four-mode staircase.
+    modes
+        Plan on a staircase with this many equal modes instead.
+    ceiling_cells
+        How fine a grid ``global`` uses for its ceiling. Fewer cells are faster and looser.
+    progress
+        Called with a line of text as each stage starts.
+
+    Raises
+    ------
+    InputError, InfeasibleError, SolverError
+    """
+    edges = check_request(scenario, method, alpha, modes, ceiling_cells)
+    report = progress or (lambda _: None)
+    scenario = scenario.replace(min_rate=0) if method == "max-min" else scenario
+    model = paper_model(scenario.replace(amplitude=0) if method == "no-irs" else scenario)
+    line = straight_line(scenario)
+    if not model.clear(line).all():
+        raise InputError("The line from start_m to end_m passes within 1 m of the surface.")
+    if method == "straight-line":
+        report("Allocating on the straight line")
+        design = ofdma_design(scenario, line)
+        proved = (design.dual_bound or 0) < scenario.floors.sum() - 1e-6
+        proof = assumptions(scenario) if proved else ""
+        require_floors(scenario, design.user_rates, "on the straight line", proof)
+    elif method == "max-min":
+        design = _max_min(model, report)
+    else:
+        design = _sum_rate(model, edges, method == "global", report)
+    if method == "global":
+        report("Proving the ceiling")
+        prices = model.allocate(design.trajectory_m).prices
+        bound = ceiling(scenario, prices, ceiling_cells, target=_CEILING_AIM * design.sum_rate)
+        design = replace(design, upper_bound=bound)
+    if method == "tdma":
+        report("Giving each slot to one user")
+        design = replace(tdma_design(scenario, design.trajectory_m), converged=design.converged)
+        require_floors(scenario, design.user_rates, "with TDMA on the route of method paper")
+    design = replace(design, scenario=scenario, method=method)
+    if broken := design.violations():
+        raise SolverError(f"The design failed its final check: {', '.join(broken)}.")
+    return design
+
+
+def check_request(
+    scenario: Scenario,
+    method: str,
+    alpha: float = 0.14,
+    modes: int | None = None,
+    ceiling_cells: int = 1,
+) -> FloatArray:
+    """Refuse a bad call to :func:`solve`, or return the edges of its staircase."""
+    check_scenario(scenario)
+    if method not in METHODS:
+        raise unknown("method", method, METHODS)
+    check_cells(ceiling_cells)
+    edges = bounds.paper_edges(alpha) if modes is None else bounds.even_edges(modes)
+    if scenario.uav.slots * len(scenario.users) ** 2 * (len(edges) - 1) > 160e6:
+        raise InputError(f"{modes} modes are too many for a scenario of this size.")
+    return edges
+
+
+def _sum_rate(model: Model, edges: FloatArray, search: bool, report: Report) -> Design:
+    """Algorithm 1, and then the search of all routes if that is asked for or a floor is missed."""
+    scenario, staircase = model.scenario, bounds.staircase(model.scenario, edges)
+    report("Algorithm 1: alternating between allocation and route")
+    design = algorithm_1(scenario, staircase)
+    feasible = rank(design)[0]
+    if feasible and not search:
+        return replace(design, stalled=stalled(model, design.trajectory_m))
+    if not feasible:
+        report("The floors are not met: looking for a proof that they cannot be")
+        _refuse_if_impossible(model, design, 5000)
+    run = best_route(model, report, [design.trajectory_m])
+    report("Allocating the exact subcarriers")
+    design = max(design, finish(scenario, run), key=rank)
+    if not feasible:  # Algorithm 1 now has the first route that it lacked
+        design = max(
+            design, finish(scenario, alternate(scenario, staircase, run.routes[-1])), key=rank
+        )
+    if not rank(design)[0]:
+        _refuse_if_impossible(model, design, 40_000)
+    require_floors(scenario, design.user_rates, "on the routes tried")
+    return design
+
+
+def _refuse_if_impossible(model: Model, failed: Design, cells: int) -> None:
+    scenario, floors = model.scenario, model.scenario.floors
+    missing = price_caps(floors) * (shortfall(failed.user_rates, floors) > 0)
+    if floors_impossible(scenario, missing, cells):
+        require_floors(scenario, failed.user_rates, "on any route", assumptions(scenario))
+
+
+def _max_min(model: Model, report: Report) -> Design:
+    scenario = model.scenario
+    run = best_route(replace(model, fairness=MAX_MIN), report)
+    report("Allocating the exact subcarriers")
+    designs = finish(scenario, run), ofdma_design(scenario, straight_line(scenario), MAX_MIN)
+    return replace(max(designs, key=partial(rank, fairness=MAX_MIN)), dual_bound=None)
