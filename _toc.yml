@@ -24,6 +24,7 @@ parts:
       - file: book/10-global
       - file: book/11-limits
       - file: book/12-your-scenario
+      - file: book/13-wall
   - caption: Appendices
     chapters:
       - file: book/appendix/notation

@@ -88,6 +88,10 @@ def growth() -> None:
         ("`large-surface` example", large, "global"),
         ("`eight-users`, as a round trip", eight.replace(end_m=eight.uav.start_m), "global"),
         ("`paper` example", paper, "max-min"),
+        *(
+            (f"`{n}` example", irs_core.load_scenario(n), "global")
+            for n in ("large-wall", "courtyard")
+        ),
     ]
     print("\n| Scenario | Method | Time (s) | Relative | Memory (MB) | Sum-rate | Ceiling |")
     print("|---" * 7 + "|")

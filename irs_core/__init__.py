@@ -14,6 +14,7 @@ from . import (
     rounding,
     search,
     trajectory,
+    wall,
 )
 from .allocation import water_fill
 from .design import Design, load_design
@@ -28,5 +29,5 @@ __all__ = [
     "METHODS", "Design", "Flight", "InfeasibleError", "InputError", "Irs", "IrsError", "Radio",
     "Scenario", "SolverError", "Table", "Uav", "User", "allocation", "bounds", "ceiling",
     "channel", "impairments", "load_design", "load_scenario", "load_users", "outage", "plan",
-    "rounding", "search", "solve", "sweep", "trajectory", "water_fill",
+    "rounding", "search", "solve", "sweep", "trajectory", "wall", "water_fill",
 ]  # fmt: skip

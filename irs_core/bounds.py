@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike
 from . import channel
 from .arrays import FloatArray, IntArray
 from .errors import InputError, unknown
-from .scenario import Scenario
+from .scenario import Scenario, require_paper_model
 
 __all__ = [
     "Bands", "band_snr", "even_edges", "mode_of", "paper_edges", "ranked_bands", "staircase",
@@ -58,6 +58,7 @@ def _fold(phase_cycles: FloatArray) -> FloatArray:
 
 def assisted_mask(scenario: Scenario) -> np.ndarray:
     """(assisted user, 1, user), true for the user steered at. With no reflection, one row does."""
+    require_paper_model(scenario)
     users = len(scenario.users)
     return np.eye(users if scenario.irs.amplitude else 1, users, dtype=bool)[:, None]
 

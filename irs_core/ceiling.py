@@ -4,6 +4,9 @@ It assumes the line-of-sight model, constraints C1 to C11, that the UAV keeps 1 
 and that the whole surface is steered at one user by the paper's rule or reflects nothing. It holds
 at every altitude and bandwidth: with few fading cycles or few subcarriers it loosens by itself,
 until every subcarrier is credited with the peak. Chapter 10 has the proof.
+
+On a wall it holds for any phases: every user is credited with every element in step, at once and on
+every subcarrier. That makes it much looser.
 """
 
 import itertools
@@ -19,12 +22,13 @@ from .allocation import allocate, per_user
 from .allocation.prices import search_prices
 from .allocation.slots import Slots
 from .arrays import FloatArray, IntArray
-from .bounds import assisted_mask, path_amplitudes
+from .bounds import path_amplitudes
 from .errors import InputError
 from .scenario import Scenario
 from .search.corridor import Corridor, Patch
 from .search.grid import Cells, Grid
 from .trajectory import straight_line
+from .wall import axes, elements, geometry
 
 __all__ = ["ceiling", "safe_cosines"]
 
@@ -65,6 +69,7 @@ def floors_impossible(scenario: Scenario, prices: FloatArray, cells: int) -> boo
 def _pruned(
     scenario: Scenario, given: FloatArray, cells: int, target: float, slack: float
 ) -> float:
+    cells = cells // 4 + 1 if scenario.is_wall else cells  # finer ones would not mend its looseness
     level = _first_level(scenario, cells / 16, cells / 8)
     bound = min(level.cut(given), level.cut(level.anywhere_prices()))
     while bound > target:
@@ -106,18 +111,23 @@ class _Level:
         rows, columns = cells.shape
         visited = self.corridor.visited().reshape(rows, _SPLIT, columns, _SPLIT)
         self.index = np.argwhere(visited.any(axis=(1, 3)))
-        self.modes = 1 if not scenario.irs.amplitude else 24 if wider else 16
-        snrs = len(self.index) * assisted_mask(scenario).size * self.modes
+        flat, users = scenario.is_wall or not scenario.irs.amplitude, len(scenario.users)
+        self.modes = 1 if flat else 24 if wider else 16
+        self.per_cell = users * (1 if flat else users * self.modes)
+        snrs = len(self.index) * self.per_cell
         self.cost = max(snrs / _SNRS_PER_CELL, self.corridor.work / _MOVES_PER_CELL)
         self.tried: list[FloatArray] = []
         self.width = np.full(self.modes, 1 / self.modes)
 
     def snr(self, index: IntArray) -> FloatArray:
-        return _best_snr(self.scenario, replace(self.cells, index=index), self.modes)
+        cells = replace(self.cells, index=index)
+        if self.scenario.is_wall:
+            return _best_wall_snr(self.scenario, cells)
+        return _best_snr(self.scenario, cells, self.modes)
 
     @cached_property
     def slots(self) -> list[Slots]:
-        parts = 1 + len(self.index) * assisted_mask(self.scenario).size * self.modes // 500_000
+        parts = 1 + len(self.index) * self.per_cell // 500_000
         chunks = np.array_split(self.index, min(parts, len(self.index)))
         return [Slots(self.snr(chunk), self.width) for chunk in chunks]
 
@@ -227,3 +237,23 @@ def _best_snr(scenario: Scenario, cells: Cells, modes: int) -> FloatArray:
             [d**2 + e**2 + 2 * d * e * cosine for d, e in corners], axis=0
         )
     return scenario.snr_per_gain * snr
+
+
+def _best_wall_snr(scenario: Scenario, cells: Cells) -> FloatArray:
+    """SNRs that no position above each cell can beat, whatever the phases."""
+    marks = np.vstack([scenario.user_positions_m, scenario.irs.position_m])
+    near, normal = cells.squared_ranges(marks)[0], axes(scenario)[2]
+    ahead = (cells.centres_m - marks[-1, :2]) @ normal[:2]
+    ahead += np.abs(cells.grid.axes @ normal[:2]).sum() * cells.cell_m / 2
+    ahead[cells.border] = np.inf  # a border cell also stands for everything beyond it
+    onward, best = elements.onward_sum(scenario), np.zeros((len(near), len(marks) - 1))
+    heights = np.geomspace(
+        scenario.uav.min_altitude_m, scenario.uav.max_altitude_m, 4 * _LAYERS + 1
+    )
+    for layer in itertools.pairwise(heights):
+        lengths = np.sqrt(near + (marks[:, 2].clip(*layer) - marks[:, 2]) ** 2)
+        incident = np.maximum(lengths[:, -1] - np.hypot(*geometry.sides_m(scenario)) / 2, 1)
+        facing = ahead + (normal[2] * (layer - marks[-1, 2])).max()
+        echo = geometry.hop(np.minimum(facing, incident), incident, 2)[:, None] * onward
+        best = np.maximum(best, geometry.direct_amplitude(scenario, lengths[:, :-1]) + echo)
+    return scenario.snr_per_gain * best[:, None, None] ** 2

@@ -1,8 +1,9 @@
-"""The channel from the UAV to the users, directly and by way of the surface.
+"""The paper's channel from the UAV to the users, directly and by way of the surface.
 
 A *route* is an array of positions with shape (slots, 3), in metres; one position will do.
 ``irs_user`` is the index of the user at whom the surface is steered, one for all slots or one per
 slot, with -1 for no reflected path. Gains are linear powers and amplitudes are their roots.
+Only :func:`distances` takes a scenario with a wall; for the rest, see :mod:`irs_core.wall`.
 """
 
 from typing import NamedTuple
@@ -12,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from .arrays import ComplexArray, FloatArray, IntArray
 from .errors import InputError
-from .scenario import Scenario
+from .scenario import Scenario, require_paper_model
 
 __all__ = [
     "Distances", "LIGHT_SPEED", "Levels", "amplitudes", "array_factor", "array_response",
@@ -72,25 +73,32 @@ def _cosines(across: FloatArray, along: FloatArray, height: FloatArray) -> Float
 
 def user_directions(scenario: Scenario) -> FloatArray:
     r"""(users, 2) direction cosines :math:`(\sin\theta\cos\xi, \sin\theta\sin\xi)` of the users."""
+    require_paper_model(scenario)
     x, y, z = (scenario.user_positions_m - scenario.irs.position_m).T
     return _cosines(x, y, -z)
 
 
 def uav_direction(scenario: Scenario, position_m: ArrayLike) -> FloatArray:
     """(2,) direction cosines of the UAV as the surface sees it, with the paper's signs."""
+    require_paper_model(scenario)
     x, y, z = np.subtract(position_m, scenario.irs.position_m, dtype=float).T
     return _cosines(-x, y, z)
 
 
 def array_response(scenario: Scenario, direction: ArrayLike) -> ComplexArray:
     """(M_r, M_c) phasors of a plane wave with the given two direction cosines."""
+    require_paper_model(scenario)
     steps = 2 * np.pi * scenario.irs.spacing_wavelengths * np.asarray(direction)
     rows, columns = (np.exp(-1j * s * np.arange(m)) for s, m in zip(steps, scenario.irs.elements))
     return np.outer(rows, columns)
 
 
 def element_phases(scenario: Scenario, position_m: ArrayLike, irs_user: int) -> FloatArray:
-    r"""(M_r, M_c) phase shifts in :math:`[-\pi, \pi)` that steer the surface at one user."""
+    r"""(M_r, M_c) phase shifts in :math:`[-\pi, \pi)` that steer the surface at one user.
+
+    They follow the paper's angles, which are not those of a flat array, so they steer no physical
+    surface. :func:`irs_core.wall.element_phases` does.
+    """
     if not 0 <= irs_user < len(scenario.users):
         raise InputError(f"irs_user must be from 0 to {len(scenario.users) - 1}, not {irs_user}.")
     both = user_directions(scenario)[irs_user] + uav_direction(scenario, position_m)
@@ -115,10 +123,14 @@ def array_factor(scenario: Scenario) -> ComplexArray:
     return rows * columns
 
 
-def _link(scenario: Scenario, link: str, length_m: FloatArray) -> tuple[FloatArray, FloatArray]:
+def link_gains(
+    scenario: Scenario, link: str, length_m: FloatArray
+) -> tuple[FloatArray, FloatArray]:
     """Line-of-sight and scattered power gain of the "direct" or the "reflected" link."""
     rician = 10 ** (scenario.per_user(f"{link}_rician_db") / 10)
     total = _reference_gain(scenario) / length_m ** scenario.per_user(f"{link}_exponent")
+    if link == "direct":
+        total = total / 10 ** (scenario.per_user("direct_loss_db") / 10)
     return total * rician / (rician + 1), total / (rician + 1)
 
 
@@ -134,12 +146,13 @@ def _incident_gain(scenario: Scenario, lengths: Distances) -> FloatArray:
 
 def amplitudes(scenario: Scenario, lengths: Distances) -> tuple[FloatArray, FloatArray]:
     """Line-of-sight amplitudes, each (slots, users): the direct path, and *one* element's path."""
-    direct = _link(scenario, "direct", lengths.direct)[0]
-    onward = _link(scenario, "reflected", lengths.reflected)[0]
+    require_paper_model(scenario)
+    direct = link_gains(scenario, "direct", lengths.direct)[0]
+    onward = link_gains(scenario, "reflected", lengths.reflected)[0]
     return np.sqrt(direct), np.sqrt(_incident_gain(scenario, lengths) * onward)
 
 
-def _per_slot(scenario: Scenario, irs_user: ArrayLike, slots: int) -> IntArray:
+def per_slot(scenario: Scenario, irs_user: ArrayLike, slots: int) -> IntArray:
     index, count = np.asarray(irs_user), len(scenario.users)
     valid = index.dtype.kind in "iu" and index.shape in ((), (slots,))
     if not valid or index.min() < -1 or index.max() >= count:
@@ -156,7 +169,7 @@ def gain(scenario: Scenario, route: ArrayLike, irs_user: ArrayLike) -> FloatArra
     """
     lengths = distances(scenario, route)
     direct, element = amplitudes(scenario, lengths)
-    steered = _per_slot(scenario, irs_user, len(direct))
+    steered = per_slot(scenario, irs_user, len(direct))
     factor = array_factor(scenario)[steered] * (steered >= 0)[:, None]
     echo = element * np.abs(factor)
     step = 2 * np.pi * scenario.spacing_hz * lengths.detour / LIGHT_SPEED
@@ -179,10 +192,13 @@ def fading_levels(scenario: Scenario, route: ArrayLike) -> Levels:
 
 def scattered_gain(scenario: Scenario, route: ArrayLike, irs_user: ArrayLike) -> FloatArray:
     """(slots, users) variance of the composite channel's random part."""
+    require_paper_model(scenario)
     lengths = distances(scenario, route)
-    reflects = _per_slot(scenario, irs_user, len(lengths.direct))[:, None] >= 0
-    onward = _link(scenario, "reflected", lengths.reflected)[1] * np.prod(scenario.irs.elements)
-    direct = _link(scenario, "direct", lengths.direct)[1]
+    reflects = per_slot(scenario, irs_user, len(lengths.direct))[:, None] >= 0
+    onward = link_gains(scenario, "reflected", lengths.reflected)[1] * np.prod(
+        scenario.irs.elements
+    )
+    direct = link_gains(scenario, "direct", lengths.direct)[1]
     return direct + reflects * _incident_gain(scenario, lengths) * onward
 
 
@@ -205,7 +221,7 @@ def links(
         return np.exp(-2j * np.pi * subcarrier * scenario.spacing_hz * length_m / LIGHT_SPEED)
 
     def rician(link: str, length_m: FloatArray, response: ComplexArray) -> ComplexArray:
-        steady, scattered = (part[user] for part in _link(scenario, link, length_m))
+        steady, scattered = (part[user] for part in link_gains(scenario, link, length_m))
         mean = np.sqrt(steady) * delay(length_m[user]) * response
         if rng is None:
             return mean

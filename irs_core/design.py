@@ -3,17 +3,20 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
+from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from . import channel
+from . import channel, wall
 from .arrays import FloatArray, IntArray
 from .errors import InputError
 from .files.designs import design_bytes, read_design
 from .files.markup import escape, html_table
 from .files.text import FilePath, csv_bytes, printable, write_files
 from .scenario import Scenario
+from .wall.geometry import behind
 
 if TYPE_CHECKING:
     from .viz import Figure
@@ -56,18 +59,29 @@ class Design:
         return float(self.user_rates.sum())
 
     def phases(self, slot: int) -> FloatArray:
-        """(M_r, M_c) phase shift of every element in one slot, in radians."""
+        """(M_r, M_c) phase shift of every element in one slot, in radians.
+
+        On a wall these are what its controller would be sent. Under the paper's model they follow
+        the paper's angles, and steer no physical array.
+        """
         if not -len(self.irs_user) <= slot < len(self.irs_user):
             raise InputError(f"slot must be from 0 to {len(self.irs_user) - 1}, not {slot}.")
         if self.irs_user[slot] < 0:
             raise InputError(f"The surface is not used in slot {slot}.")
-        return channel.element_phases(self.scenario, self.trajectory_m[slot], self.irs_user[slot])
+        return physics(self.scenario).element_phases(
+            self.scenario, self.trajectory_m[slot], self.irs_user[slot]
+        )
 
     def slot_rates(self, gain: FloatArray | None = None) -> FloatArray:
         """(slots, users) rates, on the exact channel or on another (slots, subcarriers, users)."""
         if gain is None:
-            gain = channel.gain(self.scenario, self.trajectory_m, self.irs_user)
+            return self._exact_rates.copy()
         return _per_user(self, self._subcarrier_rates(gain)) / self.power_w.shape[1]
+
+    @cached_property
+    def _exact_rates(self) -> FloatArray:  # a wall takes seconds to sum
+        flight = self.scenario, self.trajectory_m, self.irs_user
+        return self.slot_rates(physics(self.scenario).gain(*flight))
 
     def _subcarrier_rates(self, gain: FloatArray) -> FloatArray:
         return np.log1p(self.power_w * owned(self, gain) / self.scenario.noise_w) / np.log(2)
@@ -107,7 +121,8 @@ class Design:
         broken = self.violations()
         lines = [
             f"Sum-rate {self.sum_rate:.3f} bit/s/Hz"
-            + f" (method {self.method})" * bool(self.method),
+            + f" (method {self.method})" * bool(self.method)
+            + (", on a physical wall" if self.scenario.is_wall else ", in the paper's model"),
             f"Route of {length:.0f} m in {len(self.irs_user)} slots. "
             + (f"Broken: {', '.join(broken)}." if broken else "Every constraint is met."),
         ]
@@ -121,7 +136,7 @@ class Design:
             lines.append(
                 f"Every user gets at least {np.floor(1e3 * self.user_rates.min()) / 1e3:.3f}."
             )
-        lines += self._bounds()
+        lines += self._bounds() + behind_notes(self.scenario) * (self.method != "no-irs")
         table = [["User", "Rate", "Floor", "Subcarriers", "Surface"]]
         for k, (name, floor) in enumerate(zip(self.scenario.names, self.scenario.floors)):
             shares = (f"{np.mean(held == k):.0%}" for held in (self.subcarrier_user, self.irs_user))
@@ -140,9 +155,8 @@ class Design:
         if lines:
             lines.append(f"That assumes {assumptions(self.scenario, self.method == 'no-irs')}.")
         if (self.upper_bound or 0) > 1.05 * rate:
-            lines.append(
-                "The ceiling is often this loose on a long tour; the design may be the best."
-            )
+            cause = "a wall or a long tour" if self.scenario.is_wall else "a long tour"
+            lines.append(f"The ceiling is often this loose on {cause}; the design may be the best.")
         return lines
 
     def __repr__(self) -> str:
@@ -167,10 +181,25 @@ def load_design(path: FilePath) -> Design:
     return Design(**read_design(path))
 
 
+def physics(scenario: Scenario) -> ModuleType:
+    """The module with a scenario's ``gain``, ``scattered_gain`` and ``element_phases``."""
+    return wall if scenario.is_wall else channel
+
+
+def behind_notes(scenario: Scenario) -> list[str]:
+    names = behind(scenario) if scenario.is_wall and scenario.irs.amplitude else []
+    facing = scenario.irs.facing_deg
+    return [
+        f"{name} is behind the wall (facing_deg = {facing:g}) and hears no echo." for name in names
+    ]
+
+
 def assumptions(scenario: Scenario, bare: bool = False) -> str:
     """What every bound and every proof of impossibility rests on."""
     if bare or not scenario.irs.amplitude:
         return "the line of sight and no surface"
+    if scenario.is_wall:
+        return "the line of sight and the wall's element model, with any phases"
     return "the line of sight and the paper's steering rule"
 
 

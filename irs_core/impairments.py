@@ -1,5 +1,8 @@
 """What a design loses to effects that the paper's model leaves out.
 
+These take the paper's model only. They scale its echo, so they keep its element gain, which is too
+high, and ignore a wall's facing. :mod:`irs_core.wall` has all the effects at once.
+
 The near field, squint and pointing need real geometry. The surface is taken as a wall in the x-z
 plane, centred on its position, with M_r elements along x and M_c along z. A *factor* is the
 reflected amplitude as a part of the ideal one.
@@ -15,7 +18,7 @@ from . import channel
 from .arrays import ComplexArray, FloatArray
 from .design import Design
 from .errors import InputError, unknown
-from .scenario import Scenario
+from .scenario import Scenario, require_paper_model
 
 __all__ = ["element_errors", "impaired_rates", "pointing_factor", "quantised_factor"]
 
@@ -42,6 +45,7 @@ def element_errors(
     The surface is steered for plane waves or, with ``focus``, for the exact paths, in both cases at
     the carrier. The wave is ``offset_hz`` from the carrier. The factor is the errors' mean phasor.
     """
+    require_paper_model(scenario)
     wavelength = channel.LIGHT_SPEED / scenario.radio.carrier_hz
     x, z = (
         (np.arange(count) - (count - 1) / 2) * scenario.irs.spacing_wavelengths * wavelength
@@ -66,6 +70,7 @@ def pointing_factor(
     error_m: ArrayLike = (0, 0, 0),
 ) -> FloatArray:
     """(slots, offsets) factor for plane waves off the carrier, with the UAV ``error_m`` astray."""
+    require_paper_model(scenario)
 
     def towards(points: FloatArray) -> FloatArray:
         rays = np.atleast_2d(points) - scenario.irs.position_m
@@ -110,6 +115,7 @@ def impaired_rates(
         Include the carrier's own phase over the detour. If ``corrected``, one phase common to all
         elements cancels it for the assisted user and the planned position.
     """
+    require_paper_model(design.scenario)
     for name, value, known in (
         ("near_field", near_field, ("ignored", "plane", "focused")),
         ("carrier_phase", carrier_phase, ("ignored", "present", "corrected")),

@@ -12,9 +12,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special, stats
 
-from . import channel
 from .arrays import FloatArray
-from .design import Design, owned
+from .design import Design, owned, physics
 from .errors import InputError
 
 __all__ = ["Estimate", "Flights", "Forecast", "forecast", "simulate", "success_probability"]
@@ -110,8 +109,8 @@ def simulate(design: Design, eta: float = 0.8, *, flights: int = 100, seed: int 
 def _used_subcarriers(design: Design) -> tuple[np.ndarray, FloatArray, FloatArray]:
     """The owner, line-of-sight SNR and composite Rician factor of each subcarrier with power."""
     flight = design.scenario, design.trajectory_m, design.irs_user
-    steady = owned(design, channel.gain(*flight))
-    scattered = owned(design, channel.scattered_gain(*flight)[:, None])
+    steady = owned(design, physics(design.scenario).gain(*flight))
+    scattered = owned(design, physics(design.scenario).scattered_gain(*flight)[:, None])
     used = (design.subcarrier_user >= 0) & (design.power_w > 0)
     snr = design.power_w * steady / design.scenario.noise_w
     return design.subcarrier_user[used].astype(int), snr[used], (steady / scattered)[used]

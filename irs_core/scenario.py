@@ -25,6 +25,7 @@ MAX_USERS = 100
 MAX_GAINS = 150_000_000  # slots x subcarriers x users
 MAX_PAIRS = 5_000_000  # slots x users x users
 _FAR_M = 1e8
+_WALL_KEYS = ("facing_deg", "tilt_deg", "phase_bits")
 
 
 def _within(default: Any, low: float, high: float, size: int = 0, whole: bool = False) -> Any:
@@ -123,24 +124,44 @@ class Uav:
 
 @dataclass(frozen=True, kw_only=True)
 class Irs:
-    """The surface. ``elements`` is :math:`(M_r, M_c)` and ``amplitude`` is :math:`a`."""
+    """The surface. ``elements`` is :math:`(M_r, M_c)` and ``amplitude`` is :math:`a`.
+
+    ``model`` is ``paper`` or ``wall``. Only a wall has ``facing_deg``, the compass bearing of its
+    normal; ``tilt_deg``, the normal's elevation; and ``phase_bits``, where 0 is continuous.
+    """
 
     position_m: tuple[float, float, float] = _within((400, 0, 30), -_FAR_M, _FAR_M, 3)
     elements: tuple[int, int] = _within((200, 200), 1, 5000, 2, whole=True)
     spacing_wavelengths: float = _within(0.1, 1e-6, 100)
     amplitude: float = _within(0.9, 0, 1)
+    model: str = "paper"
+    facing_deg: float = _within(0.0, -360, 360)
+    tilt_deg: float = _within(0.0, -90, 90)
+    phase_bits: int = _within(0, 0, 16, whole=True)
 
     def __post_init__(self) -> None:
         _check_numbers(self)
         if self.position_m[2] < 0:
             raise InputError("position_m puts the surface below the ground.")
+        if not isinstance(self.model, str) or self.model.lower() not in ("paper", "wall"):
+            raise unknown("model", self.model, ("paper", "wall"))
+        object.__setattr__(self, "model", self.model.lower())
+        for key in _WALL_KEYS:
+            if self.model == "paper" and getattr(self, key):
+                raise InputError(f'{key} needs model = "wall": the paper\'s surface has none.')
+        if self.model == "wall" and self.spacing_wavelengths > 0.5:
+            raise InputError(
+                "A wall's spacing_wavelengths must be at most 0.5, not "
+                f"{self.spacing_wavelengths:g}: wider elements would form further beams."
+            )
 
 
 @dataclass(frozen=True, kw_only=True)
 class User:
-    """One user on the ground, with a floor ``min_rate`` in bit/s/Hz.
+    """One user, with a floor ``min_rate`` in bit/s/Hz.
 
     ``direct`` is the link from the UAV; ``reflected`` is the link from the surface.
+    ``height_m`` is above the ground, and ``direct_loss_db`` is an extra loss, as from a roof.
     """
 
     position_m: tuple[float, float] = _within(dataclasses.MISSING, -_FAR_M, _FAR_M, 2)
@@ -150,6 +171,8 @@ class User:
     direct_rician_db: float = _within(10.0, -200, 300)
     reflected_rician_db: float = _within(10.0, -200, 300)
     name: str = ""
+    height_m: float = _within(0.0, 0, 1e5)
+    direct_loss_db: float = _within(0.0, 0, 300)
 
     def __post_init__(self) -> None:
         _check_numbers(self)
@@ -191,6 +214,12 @@ class Scenario:
         for name, position in zip(self.names, self.user_positions_m):
             if math.dist(position, self.irs.position_m) < REFERENCE_DISTANCE_M:
                 raise InputError(f"{name} has a position_m within 1 m of the surface.")
+            if position[2] > self.uav.min_altitude_m - REFERENCE_DISTANCE_M:
+                raise InputError(
+                    f"{name} has a height_m of {position[2]:g}, which is not 1 m below "
+                    f"min_altitude_m ({self.uav.min_altitude_m:g}). Heights are above the ground, "
+                    "not above sea level."
+                )
 
     def replace(self, **changes: Any) -> Scenario:
         """A copy with some keys changed: ``scenario.replace(slots=600, min_rate=0.5)``.
@@ -214,16 +243,24 @@ class Scenario:
         return Scenario(users=_edit_users(users, edits["users"]), **parts)
 
     def to_toml(self) -> str:
-        """The text of a scenario file, with every key written out."""
+        """The text of a scenario file, with every key written out that is in use."""
         tables = dataclasses.asdict(self)
         for user in tables["users"]:
-            if not user["name"]:
-                del user["name"]
+            for key in ("name", "height_m", "direct_loss_db"):
+                if not user[key]:
+                    del user[key]
+        for key in () if self.is_wall else ("model", *_WALL_KEYS):
+            del tables["irs"][key]
         return tomli_w.dumps(tables)
 
     def per_user(self, key: str) -> FloatArray:
         """One numeric key of :class:`User` for all users, as an array."""
         return np.array([getattr(user, key) for user in self.users], float)
+
+    @property
+    def is_wall(self) -> bool:
+        """Whether the surface is a physical wall, and not the paper's."""
+        return self.irs.model == "wall"
 
     @property
     def names(self) -> list[str]:
@@ -232,8 +269,8 @@ class Scenario:
 
     @property
     def user_positions_m(self) -> FloatArray:
-        """(users, 3), all at height 0."""
-        return np.array([(*user.position_m, 0.0) for user in self.users])
+        """(users, 3), with their heights."""
+        return np.array([(*user.position_m, user.height_m) for user in self.users])
 
     @property
     def floors(self) -> FloatArray:
@@ -264,6 +301,14 @@ class Scenario:
 def check_scenario(scenario: Any) -> None:
     if not isinstance(scenario, Scenario):
         raise InputError("Expected a Scenario. Get one from irs_core.load_scenario(...).")
+
+
+def require_paper_model(scenario: Scenario) -> None:
+    if scenario.is_wall:
+        raise InputError(
+            "This function exists only for the paper's model, and the scenario has "
+            'model = "wall". Use irs_core.wall, or solve, which takes both.'
+        )
 
 
 def _edit_users(users: Any, edits: dict[str, Any]) -> Any:

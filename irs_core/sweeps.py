@@ -17,7 +17,7 @@ from .errors import InfeasibleError, InputError, IrsError, unknown
 from .files.markup import html_table
 from .files.text import FilePath, csv_bytes, write_files
 from .planners.methods import check_request, solve
-from .scenario import Scenario, is_list
+from .scenario import Scenario, check_scenario, is_list
 
 __all__ = ["Table", "sweep"]
 
@@ -91,11 +91,12 @@ def sweep(
         Any change to a point's scenario or to the library's code makes its entry unused.
     """
     names = [methods] if isinstance(methods, str) else list(methods)
+    check_scenario(scenario)
     labels, tasks = [], []
     for point, method in itertools.product(_points(vary), names):
         options = {key: value for key, value in point.items() if key in _OPTIONS}
-        check_request(scenario, method, **options)
         variant = scenario.replace(**{k: v for k, v in point.items() if k not in options})
+        check_request(variant, method, **options)
         labels.append(point | {"method": method})
         tasks.append((variant, method, options))
     if not tasks or not jobs:

@@ -17,7 +17,7 @@ def element_sum_gain(scenario, route, irs_user):
     azimuth = np.arctan2(*(users - irs)[:, :2].T)
     factor = 1
     for count, trig in zip(scenario.irs.elements, (np.cos, np.sin)):
-        cosine = irs[2] / onward * trig(azimuth)
+        cosine = (irs[2] - users[:, 2]) / onward * trig(azimuth)
         step = 2 * np.pi * scenario.irs.spacing_wavelengths * (cosine[:, None] - cosine)
         factor = factor * sum(np.exp(1j * step * m) for m in range(count))
 
@@ -33,7 +33,8 @@ def element_sum_gain(scenario, route, irs_user):
         direct, incident = np.linalg.norm(position - users, axis=1), np.linalg.norm(position - irs)
         echo = scenario.irs.amplitude * np.sqrt(beta) / incident * amplitude("reflected", onward)
         echo = echo * factor[steered] * (steered >= 0)
-        paths = (amplitude("direct", direct), direct), (echo, incident + onward)
+        roof = 10 ** (-scenario.per_user("direct_loss_db") / 20)
+        paths = (roof * amplitude("direct", direct), direct), (echo, incident + onward)
         gains.append(abs(sum(a * np.exp(-2j * np.pi * frequency * d / 3e8) for a, d in paths)) ** 2)
     return np.array(gains)
 
@@ -42,11 +43,16 @@ def assert_flyable(design):
     """Constraints C1 to C11, and the stated rates."""
     scenario, route, owner = design.scenario, design.trajectory_m, design.subcarrier_user
     uav, users = scenario.uav, len(scenario.users)
-    gain = element_sum_gain(scenario, route, design.irs_user)
+    gain = (
+        wall_gain(design)
+        if scenario.is_wall
+        else element_sum_gain(scenario, route, design.irs_user)
+    )
+    slack = 1e-5 if scenario.is_wall else 1e-7  # the wall is summed in single precision
     bits = np.log2(1 + design.power_w[..., None] * gain / scenario.noise_w)
     rates = (bits * (owner[..., None] == np.arange(users))).mean(axis=(0, 1))
-    np.testing.assert_allclose(design.user_rates, rates, atol=1e-7)
-    assert (rates >= scenario.floors - 1e-7).all()
+    np.testing.assert_allclose(design.user_rates, rates, atol=slack)
+    assert (rates >= scenario.floors - slack).all()
     assert owner.shape == (uav.slots, scenario.radio.subcarriers)
     assert owner.dtype.kind == design.irs_user.dtype.kind == "i"
     assert design.power_w.min() >= 0
@@ -156,4 +162,69 @@ def random_scenario(seed):
             *origin + [rng.uniform(0, 400), 0],
             rng.uniform(90, 200) if kind == "tall surface" else 30,
         ),
+    )
+
+
+def wall_field(scenario, position, phases):
+    """The direct path (users,), the echo (subcarriers, users), and the elements' amplitudes."""
+    irs, radio = scenario.irs, scenario.radio
+    f, t, wavelength = np.radians(irs.facing_deg), np.radians(irs.tilt_deg), 3e8 / radio.carrier_hz
+    normal = np.array([np.sin(f) * np.cos(t), np.cos(f) * np.cos(t), np.sin(t)])
+    along, pitch = np.array([np.cos(f), -np.sin(f), 0]), irs.spacing_wavelengths * wavelength
+    a, b = (index.ravel() - index.mean() for index in np.indices(irs.elements))
+    spots = irs.position_m + pitch * (np.outer(a, along) + np.outer(b, np.cross(along, normal)))
+    count, beta = radio.subcarriers, 10 ** (radio.reference_gain_db / 10)
+    hertz = radio.carrier_hz + (np.arange(count) - (count - 1) / 2) * radio.bandwidth_hz / count
+    direct, echo, sizes = [], [], []
+    for user in scenario.users:
+        place = np.array([*user.position_m, user.height_m])
+        d = np.linalg.norm(place - position)
+        r1, r2 = (np.linalg.norm(end - spots, axis=1) for end in (position, place))
+        cosines = np.maximum((position - spots) @ normal / r1, 0) * np.maximum(
+            (place - spots) @ normal / r2, 0
+        )
+        steady = [
+            beta / (1 + 10 ** (-db / 10))
+            for db in (user.direct_rician_db, user.reflected_rician_db)
+        ]
+        direct.append(
+            np.sqrt(steady[0] / 10 ** (user.direct_loss_db / 10) / d**user.direct_exponent)
+        )
+        size = np.sqrt(steady[1] * cosines / r2**user.reflected_exponent) / r1
+        sizes.append(size * irs.amplitude * pitch**2 / wavelength)
+        echo.append(
+            np.exp(1j * (phases.ravel() - 2 * np.pi * np.outer(hertz, r1 + r2 - d) / 3e8))
+            @ sizes[-1]
+        )
+    return np.array(direct), np.array(echo).T, np.array(sizes)
+
+
+def wall_gain(design):
+    fields = (
+        wall_field(
+            design.scenario,
+            position,
+            design.phases(n) if k >= 0 else np.zeros(design.scenario.irs.elements),
+        )
+        for n, (position, k) in enumerate(zip(design.trajectory_m, design.irs_user))
+    )
+    return np.array([abs(d + e * (k >= 0)) ** 2 for (d, e, _), k in zip(fields, design.irs_user)])
+
+
+def random_wall(seed):
+    """Any facing, tilt, bits and carrier; oblong; users at heights and under cover."""
+    rng, base = np.random.default_rng(seed), random_scenario(seed)
+    carrier, count = rng.choice([7e8, 3e9, 28e9]), len(base.users)
+    return base.replace(
+        model="wall",
+        facing_deg=rng.uniform(-180, 180) / (1 + 2 * (seed % 3 > 0)),
+        tilt_deg=rng.uniform(-30, 70),
+        phase_bits=seed % 4,
+        carrier_hz=carrier,
+        elements=rng.integers(1, 45, 2),
+        spacing_wavelengths=rng.uniform(0.2, 0.5),
+        subcarriers=min(base.radio.subcarriers, 40),
+        height_m=rng.uniform(0, 20, count),
+        direct_loss_db=rng.choice([0, 30], count),
+        min_rate=0,
     )

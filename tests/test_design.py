@@ -1,6 +1,6 @@
 import csv
 import os
-from dataclasses import replace
+from dataclasses import asdict, replace
 from pathlib import Path
 
 import numpy as np
@@ -15,7 +15,7 @@ RELEASED = Path(__file__).with_name("released")
 def test_a_design_survives_saving(design, tmp_path):
     original = replace(design, upper_bound=7.0)
     original.save(tmp_path / "no suffix")
-    np.testing.assert_equal(vars(load_design(tmp_path / "no suffix")), vars(original))
+    np.testing.assert_equal(asdict(load_design(tmp_path / "no suffix")), asdict(original))
 
 
 def test_files_of_format_1_still_open():
@@ -30,7 +30,7 @@ def test_files_of_format_1_still_open():
 @pytest.mark.parametrize(
     ("change", "cause"),
     [
-        ({"format_version": 2}, "newer"),
+        ({"format_version": 3}, "newer"),
         ({"power_w": None}, "power_w is missing"),
         ({"irs_user": np.zeros(3, int)}, "shape"),
         ({"irs_user": np.full(40, 3)}, "does not exist"),

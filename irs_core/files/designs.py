@@ -9,10 +9,11 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError
+from ..scenario import Scenario
 from .scenarios import parse_scenario
 from .text import MAX_TEXT_BYTES, FilePath
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # format 1 is the same, but its scenario has none of the later keys
 _ARRAYS = ("trajectory_m", "irs_user", "subcarrier_user", "power_w", "user_rates")
 _OPTIONAL = {"method": "U", "converged": "b", "dual_bound": "f", "upper_bound": "f", "stalled": "b"}
 
@@ -24,11 +25,15 @@ def design_bytes(fields: dict[str, Any]) -> bytes:
     buffer = io.BytesIO()
     np.savez_compressed(
         buffer,
-        format_version=FORMAT_VERSION,
+        format_version=FORMAT_VERSION if _has_later_keys(fields["scenario"]) else 1,
         scenario_toml=fields["scenario"].to_toml(),
         **{name: value for name, value in values.items() if value is not None},
     )
     return buffer.getvalue()
+
+
+def _has_later_keys(scenario: Scenario) -> bool:
+    return scenario.is_wall or any(user.height_m or user.direct_loss_db for user in scenario.users)
 
 
 def read_design(path: FilePath) -> dict[str, Any]:
@@ -46,9 +51,9 @@ def read_design(path: FilePath) -> dict[str, Any]:
 
 def _design(archive: zipfile.ZipFile) -> dict[str, Any]:
     version = _read(archive, "format_version", "iu", ()).item()
-    if version != FORMAT_VERSION:
+    if not 1 <= version <= FORMAT_VERSION:
         advice = "It is from a newer irs_core: upgrade." if version > 1 else "The file is damaged."
-        raise InputError(f"The format version is {version}, not {FORMAT_VERSION}. {advice}")
+        raise InputError(f"The format version is {version}, not 1 to {FORMAT_VERSION}. {advice}")
     scenario = parse_scenario(_read(archive, "scenario_toml", "U", ()).item())
     slots, users = scenario.uav.slots, len(scenario.users)
     grid = (slots, scenario.radio.subcarriers)

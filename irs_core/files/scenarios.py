@@ -16,7 +16,10 @@ _TABLES: dict[str, Any] = {"radio": Radio, "uav": Uav, "irs": Irs, "users": User
 
 
 def load_scenario(path_or_name: FilePath) -> Scenario:
-    """Read a TOML scenario file, or an example: ``paper``, ``large-surface`` or ``eight-users``.
+    """Read a TOML scenario file, or an example.
+
+    The examples are ``paper``, ``large-surface`` and ``eight-users`` in the paper's model, and
+    ``wall``, ``large-wall`` and ``courtyard`` on a physical wall.
 
     A key that is left out has its value in ``paper``. A file wins over an example of the same name.
 

@@ -5,14 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from .. import channel
 from ..allocation.prices import shortfall
 from ..allocation.slots import Slots, in_chunks
 from ..arrays import FloatArray, IntArray
 from ..bounds import band_snr, ranked_bands
-from ..design import Design
+from ..design import Design, physics
 from ..rounding import Schedule, assign_slots, make_schedule
 from ..scenario import Scenario
+from ..trajectory import Run
 
 _STEERING_TIE = 3e-4
 
@@ -40,10 +40,15 @@ def on_subcarriers(
         if not lacking.any() or shortfall(coarse.rates, targets).any() or snr.shape[1] == 1:
             break
         targets = targets + 2 * lacking
-    own = np.take_along_axis(exact, found.owner[..., None], axis=2)[..., 0]
-    bits = np.log1p(own * found.power * len(even)) / (np.log(2) * own.size)
-    rates = np.bincount(found.owner.clip(0).ravel(), bits.ravel(), len(floors)).astype(float)
-    return replace(found, irs_user=setting, rates=rates)
+    return _with_true_rates(replace(found, irs_user=setting), exact)
+
+
+def _with_true_rates(schedule: Schedule, snr: FloatArray) -> Schedule:
+    """Merging a mix of plans into one earns a little more than the allocator counted."""
+    own = np.take_along_axis(snr, schedule.owner[..., None], axis=2)[..., 0]
+    bits = np.log1p(own * schedule.power * snr.shape[1]) / (np.log(2) * own.size)
+    rates = np.bincount(schedule.owner.clip(0).ravel(), bits.ravel(), snr.shape[2])
+    return replace(schedule, rates=rates.astype(float))
 
 
 def ofdma_design(scenario: Scenario, route: FloatArray, fairness: float = 0.0) -> Design:
@@ -52,7 +57,8 @@ def ofdma_design(scenario: Scenario, route: FloatArray, fairness: float = 0.0) -
     snr = band_snr(scenario, route, bands)
     if len(bands.width) == scenario.radio.subcarriers:
         schedule = make_schedule(snr, bands.width, floors, fairness=fairness)
-        return _design(scenario, route, schedule, schedule.dual_bound)
+        schedule = _with_true_rates(schedule, snr[np.arange(len(snr)), schedule.irs_user])
+        return design_of(scenario, route, schedule, schedule.dual_bound)
 
     def exact_snr(coarse: Schedule) -> tuple[IntArray, FloatArray]:
         worth = _steering_worth(scenario, route, coarse.irs_user, 1 + coarse.prices)
@@ -61,7 +67,7 @@ def ofdma_design(scenario: Scenario, route: FloatArray, fairness: float = 0.0) -
         return irs_user, _exact_snr(scenario, route, irs_user)[0][:, 0]
 
     schedule = on_subcarriers(snr, bands.width, floors, fairness, exact_snr)
-    return _design(scenario, route, schedule, bounds[-1])
+    return design_of(scenario, route, schedule, bounds[-1])
 
 
 def _steering_worth(
@@ -96,31 +102,40 @@ def _steer_at_the_served(coarse: Schedule, worth: FloatArray) -> IntArray:
 
 def tdma_design(scenario: Scenario, route: FloatArray) -> Design:
     """The same allocator, restricted to one user per slot, who also has the surface."""
-    users = np.arange(len(scenario.users))
 
-    def alone(served: IntArray) -> tuple[FloatArray, FloatArray]:
-        snr, width = _exact_snr(scenario, route, served)
-        return np.take_along_axis(snr, served[:, None, None, None], axis=3), width
+    def alone(user: int) -> FloatArray:
+        snr, width = _exact_snr(scenario, route, np.full(len(route), user))
+        return Slots(snr[..., [user]], width).respond(np.ones(1)).rates
 
-    rates = [Slots(*alone(np.full(len(route), k))).respond(np.ones(1)).rates for k in users]
+    rates = [alone(user) for user in range(len(scenario.users))]
     served = assign_slots(np.hstack(rates), scenario.floors)
-    schedule = make_schedule(*alone(served), [0])
+    snr, width = _exact_snr(scenario, route, served)
+    schedule = make_schedule(
+        np.take_along_axis(snr, served[:, None, None, None], axis=3), width, [0]
+    )
     owner = np.where(schedule.owner < 0, -1, served[:, None])
-    return _design(scenario, route, replace(schedule, irs_user=served, owner=owner), None)
+    schedule = _with_true_rates(replace(schedule, irs_user=served, owner=owner), snr[:, 0])
+    return design_of(scenario, route, schedule, None)
 
 
 def _exact_snr(
     scenario: Scenario, route: FloatArray, irs_user: IntArray
 ) -> tuple[FloatArray, FloatArray]:
-    snr, count = channel.gain(scenario, route, irs_user), scenario.radio.subcarriers
+    snr, count = physics(scenario).gain(scenario, route, irs_user), scenario.radio.subcarriers
     snr *= scenario.snr_per_gain
     return snr[:, None], np.full(count, 1 / count)
 
 
-def _design(
+def with_history(design: Design, run: Run) -> Design:
+    """The design, with the record of the run that found its route."""
+    feasible = ~shortfall(run.rates, design.scenario.floors).any(axis=1)
+    return replace(design, history=tuple(run.history[feasible].tolist()), converged=run.converged)
+
+
+def design_of(
     scenario: Scenario, route: FloatArray, schedule: Schedule, bound: float | None
 ) -> Design:
-    draft = Design(
+    return Design(
         scenario=scenario,
         trajectory_m=route,
         irs_user=(schedule.irs_user if scenario.irs.amplitude else np.full(len(route), -1)),
@@ -129,4 +144,3 @@ def _design(
         user_rates=schedule.rates,
         dual_bound=None if bound is None else float(bound),
     )
-    return replace(draft, user_rates=draft.slot_rates().mean(axis=0))

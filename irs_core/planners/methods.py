@@ -1,5 +1,6 @@
 """The methods of :func:`solve`. The baselines are restrictions of one planner, not copies of it."""
 
+import warnings
 from dataclasses import replace
 from functools import partial
 
@@ -7,15 +8,17 @@ from .. import bounds
 from ..allocation.prices import price_caps, shortfall
 from ..arrays import FloatArray
 from ..ceiling import ceiling, check_cells, floors_impossible
-from ..design import Design, assumptions
+from ..design import Design, assumptions, behind_notes
 from ..errors import InputError, SolverError, unknown
 from ..scenario import Scenario, check_scenario
 from ..search.model import Model, paper_model
 from ..search.routes import Report, best_route, stalled
-from ..trajectory import alternate, straight_line
-from .exact import ofdma_design, tdma_design
+from ..trajectory import Run, alternate, straight_line
+from ..wall.elements import check_size
+from .exact import ofdma_design, tdma_design, with_history
 from .floors import MAX_MIN, rank, require_floors
-from .paper import algorithm_1, finish
+from .paper import algorithm_1
+from .wall import from_the_line, wall_design, wall_model
 
 METHODS = ("paper", "global", "straight-line", "no-irs", "tdma", "max-min")
 _CEILING_AIM = 1.0099  # settling for 1% above the design lets the ceiling drop far more places
@@ -39,7 +42,7 @@ def solve(
         never worse, and proves a ceiling. ``straight-line`` flies at constant speed, ``no-irs``
         removes the surface, and ``tdma`` serves one user per slot on the route of ``paper``.
         ``max-min`` searches all routes for the highest lowest rate. It ignores the floors, so its
-        design's scenario has floors of 0.
+        design's scenario has floors of 0. On a wall, ``paper`` polishes the straight line.
     alpha
         The parameter of the paper's four-mode staircase.
     modes
@@ -56,14 +59,17 @@ def solve(
     edges = check_request(scenario, method, alpha, modes, ceiling_cells)
     report = progress or (lambda _: None)
     scenario = scenario.replace(min_rate=0) if method == "max-min" else scenario
-    model = paper_model(scenario.replace(amplitude=0) if method == "no-irs" else scenario)
+    planned = scenario.replace(amplitude=0) if method == "no-irs" else scenario
+    model = wall_model(planned) if scenario.is_wall else paper_model(planned)
+    for note in behind_notes(planned):
+        warnings.warn(note, stacklevel=2)
     line = straight_line(scenario)
     if not model.clear(line).all():
         raise InputError("The line from start_m to end_m passes within 1 m of the surface.")
     if method == "straight-line":
         report("Allocating on the straight line")
-        design = ofdma_design(scenario, line)
-        proved = (design.dual_bound or 0) < scenario.floors.sum() - 1e-6
+        design = _allocate(scenario, line)
+        proved = design.dual_bound is not None and design.dual_bound < scenario.floors.sum() - 1e-6
         proof = assumptions(scenario) if proved else ""
         require_floors(scenario, design.user_rates, "on the straight line", proof)
     elif method == "max-min":
@@ -97,30 +103,45 @@ def check_request(
     if method not in METHODS:
         raise unknown("method", method, METHODS)
     check_cells(ceiling_cells)
+    if scenario.is_wall:
+        if alpha != 0.14 or modes is not None:
+            raise InputError("alpha and modes belong to the paper's bounds. A wall has neither.")
+        check_size(scenario, scenario.uav.slots)
     edges = bounds.paper_edges(alpha) if modes is None else bounds.even_edges(modes)
     if scenario.uav.slots * len(scenario.users) ** 2 * (len(edges) - 1) > 160e6:
         raise InputError(f"{modes} modes are too many for a scenario of this size.")
     return edges
 
 
+def _allocate(scenario: Scenario, route: FloatArray, fairness: float = 0.0) -> Design:
+    return (wall_design if scenario.is_wall else ofdma_design)(scenario, route, fairness)
+
+
+def _finish(scenario: Scenario, run: Run) -> Design:
+    return with_history(_allocate(scenario, run.routes[-1], run.allocation.fairness), run)
+
+
 def _sum_rate(model: Model, edges: FloatArray, search: bool, report: Report) -> Design:
-    """Algorithm 1, and then the search of all routes if that is asked for or a floor is missed."""
-    scenario, staircase = model.scenario, bounds.staircase(model.scenario, edges)
-    report("Algorithm 1: alternating between allocation and route")
-    design = algorithm_1(scenario, staircase)
+    """Improve the straight line, then search all routes if asked to or if a floor is missed."""
+    scenario = model.scenario
+    if scenario.is_wall:
+        report("Improving the straight line")
+        design = from_the_line(model)
+    else:
+        report("Algorithm 1: alternating between allocation and route")
+        design = algorithm_1(scenario, bounds.staircase(scenario, edges))
     feasible = rank(design)[0]
     if feasible and not search:
-        return replace(design, stalled=stalled(model, design.trajectory_m))
+        return replace(design, stalled=not scenario.is_wall and stalled(model, design.trajectory_m))
     if not feasible:
         report("The floors are not met: looking for a proof that they cannot be")
         _refuse_if_impossible(model, design, 5000)
     run = best_route(model, report, [design.trajectory_m])
     report("Allocating the exact subcarriers")
-    design = max(design, finish(scenario, run), key=rank)
-    if not feasible:  # Algorithm 1 now has the first route that it lacked
-        design = max(
-            design, finish(scenario, alternate(scenario, staircase, run.routes[-1])), key=rank
-        )
+    design = max(design, _finish(scenario, run), key=rank)
+    if not feasible and not scenario.is_wall:  # Algorithm 1 now has the first route that it lacked
+        run = alternate(scenario, bounds.staircase(scenario, edges), run.routes[-1])
+        design = max(design, _finish(scenario, run), key=rank)
     if not rank(design)[0]:
         _refuse_if_impossible(model, design, 40_000)
     require_floors(scenario, design.user_rates, "on the routes tried")
@@ -138,5 +159,5 @@ def _max_min(model: Model, report: Report) -> Design:
     scenario = model.scenario
     run = best_route(replace(model, fairness=MAX_MIN), report)
     report("Allocating the exact subcarriers")
-    designs = finish(scenario, run), ofdma_design(scenario, straight_line(scenario), MAX_MIN)
+    designs = _finish(scenario, run), _allocate(scenario, straight_line(scenario), MAX_MIN)
     return replace(max(designs, key=partial(rank, fairness=MAX_MIN)), dual_bound=None)

@@ -1,16 +1,13 @@
 """Algorithm 1, from the straight line to a design on the exact channel."""
 
-from dataclasses import replace
-
 from .. import bounds
 from ..allocation import allocate
-from ..allocation.prices import shortfall
 from ..arrays import FloatArray
 from ..design import Design
 from ..scenario import Scenario
 from ..search.model import paper_model
-from ..trajectory import Run, alternate, has_slack, straight_line
-from .exact import ofdma_design
+from ..trajectory import alternate, has_slack, straight_line
+from .exact import ofdma_design, with_history
 from .floors import rank
 
 _MANY_SLOTS, _DRAFT_SLOTS = 1000, 500
@@ -18,7 +15,8 @@ _MANY_SLOTS, _DRAFT_SLOTS = 1000, 500
 
 def algorithm_1(scenario: Scenario, staircase: bounds.Bands) -> Design:
     """Its design, which may miss the floors."""
-    design = finish(scenario, alternate(scenario, staircase, _first_route(scenario, staircase)))
+    run = alternate(scenario, staircase, _first_route(scenario, staircase))
+    design = with_history(ofdma_design(scenario, run.routes[-1]), run)
     # In a narrow band the staircase can mislead, so the route has to beat the straight line.
     line = straight_line(scenario)
     sample = line[:: 1 + len(line) // (_MANY_SLOTS + 1)]
@@ -27,13 +25,6 @@ def algorithm_1(scenario: Scenario, staircase: bounds.Bands) -> Design:
     if estimate.merit > rank(design)[1] - 0.01:
         return max(design, ofdma_design(scenario, line), key=rank)
     return design
-
-
-def finish(scenario: Scenario, run: Run) -> Design:
-    """The design on a run's last route."""
-    feasible = ~shortfall(run.rates, scenario.floors).any(axis=1)
-    design = ofdma_design(scenario, run.routes[-1], run.allocation.fairness)
-    return replace(design, history=tuple(run.history[feasible].tolist()), converged=run.converged)
 
 
 def _first_route(scenario: Scenario, staircase: bounds.Bands) -> FloatArray:

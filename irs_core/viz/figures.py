@@ -35,33 +35,36 @@ class Flown(Protocol):
 
 
 def map_plot(scenario: Scenario, route: FloatArray | None = None, **options: Any) -> Plot:
-    """The scene from above, with a route if one is given. Other options go to :class:`Plot`."""
+    """The scene from above, with a route if one is given. Other options go to :class:`Plot`.
+
+    A wall is drawn as a bar, not to scale, with an arrow the way that it faces.
+    """
     uav, irs, users = scenario.uav, scenario.irs.position_m, scenario.user_positions_m
     points = np.array([uav.start_m, uav.end_m, irs, *users])[:, :2]
     middle = (points.min(axis=0) + points.max(axis=0)) / 2
     half = 0.62 * max(np.ptp(points, axis=0).max(), 10)
+    if route is not None:
+        half = max(half, 1.02 * np.abs(route[:, :2] - middle).max())
     xlim, ylim = ((centre - half, centre + half) for centre in middle)
-    options = {"xlim": xlim, "ylim": ylim, "equal": True, **options}
-    plot = Plot("x (m)", "y (m)", **options)
+    plot = Plot("x (m)", "y (m)", **{"xlim": xlim, "ylim": ylim, "equal": True, **options})
     if route is not None:
         plot.line(route[:, 0], route[:, 1])
     ends = {uav.start_m[:2]: "Start"}
     ends[uav.end_m[:2]] = "End" if uav.end_m[:2] not in ends else "Start, end"
     for (x, y), words in ends.items():
-        plot.points(x, y, colour="grey", size=4).text(
-            x, y, words, side="below" if y < middle[1] else "above"
-        )
-    if scenario.irs.amplitude:
+        plot.points(x, y, colour="grey", size=4).text(x, y, words, side="auto")
+    if scenario.irs.amplitude and scenario.is_wall:
+        centre, ahead = complex(*irs[:2]), 1j * np.exp(-1j * np.radians(scenario.irs.facing_deg))
+        bar = centre + 0.09j * half * ahead * np.array([-1, 1])
+        plot.line(bar.real, bar.imag, colour="purple", width=5)
+        plot.arrow(centre, centre + 0.15 * half * ahead, colour="purple")
+        plot.text(*irs[:2], "Wall", "purple", side="auto")
+    elif scenario.irs.amplitude:
         plot.points(*irs[:2], colour="purple", marker="s", size=6)
-        plot.text(*irs[:2], "IRS", "purple", side="below" if irs[1] < middle[1] else "above")
+        plot.text(*irs[:2], "IRS", "purple", side="auto")
     for k, ((x, y, _), name) in enumerate(zip(users, _short_names(scenario))):
-        words, (across, up) = name if len(users) <= 8 else str(k + 1), (x, y) - middle
-        # Routes keep to the inside of the scene, so short names go on the outside.
-        beside = (
-            len(words) <= 6 and 0.2 * half < abs(across) < 0.6 * half and abs(across) >= abs(up)
-        )
-        side = "above" if not beside else "left" if across < 0 else "right"
-        plot.points(x, y, colour=k, size=6).text(x, y, words, k, side=side)
+        words = name if len(users) <= 8 else str(k + 1)
+        plot.points(x, y, colour=k, size=6).text(x, y, words, k, side="auto")
     return plot
 
 

@@ -1,4 +1,4 @@
-"""Put curves' labels beside the curves, where there is room for all of them."""
+"""Find room for words: curves' labels beside the curves, and names beside their points."""
 
 import copy
 from dataclasses import replace
@@ -42,10 +42,38 @@ def label_directly(plot: Plot) -> Plot:
     return result
 
 
-def _trace(mark: Mark) -> np.ndarray:
+def placed(plot: Plot) -> list[Mark]:
+    """The marks, with each ``auto`` text on the side of its point that has the least ink."""
+    if not any(mark.style.get("side") == "auto" for mark in plot.marks):
+        return plot.marks
+    low, high = np.array([plot.axis(name)[0] for name in "xy"]).T
+    drawn = [mark for mark in plot.marks if mark.kind in ("line", "points")]
+    traces = [(_trace(mark, 120) - low) / (high - low) for mark in drawn]
+    # Hiding a marker is worse than crossing a line.
+    ink = np.vstack(
+        [np.zeros((0, 2)), *(t.repeat(30 if len(t) == 1 else 1, axis=0) for t in traces)]
+    )
+    marks = []
+    for mark in plot.marks:
+        if mark.style.get("side") == "auto":
+            half = np.array([_LETTER * len(mark.style["words"]), 0.7 * _HEIGHT]) / 2
+            point = (np.append(mark.x, mark.y) - low) / (high - low)
+            spots = point + (half + 0.03) * np.array([[0, 1], [0, -1], [1, 0], [-1, 0]])
+            covered = (np.abs(spots[:, None] - ink) < half + 0.02).all(axis=2).sum(axis=1)
+            outside = np.maximum(np.abs(spots - 0.5) + half - 0.5, 0).sum(axis=1)
+            best = (covered + 3000 * outside).argmin()
+            box = np.stack(np.meshgrid(np.linspace(-1, 1, 9), [-1, 0, 1]), axis=2).reshape(-1, 2)
+            ink = np.vstack([ink, (spots[best] + half * box).repeat(20, axis=0)])
+            side = ("above", "below", "right", "left")[best]
+            mark = replace(mark, style=mark.style | {"side": side})
+        marks.append(mark)
+    return marks
+
+
+def _trace(mark: Mark, count: int = 1000) -> np.ndarray:
     """Points along a mark, close enough together to stand for its ink."""
     points = np.column_stack([mark.x, mark.y])
     if mark.kind == "line":
-        along = np.linspace(0, len(points) - 1, 1000)
+        along = np.linspace(0, len(points) - 1, count)
         points = np.column_stack([np.interp(along, np.arange(len(points)), v) for v in points.T])
     return points[np.isfinite(points).all(axis=1)]

@@ -146,7 +146,7 @@ class Plot:
     def text(
         self, x: float, y: float, words: str, colour: Colour = "ink", *, side: str = "above"
     ) -> Plot:
-        """Words ``above``, ``below``, ``left`` or ``right`` of a point."""
+        """Words ``above``, ``below``, ``left`` or ``right`` of a point; ``auto`` finds room."""
         return self._add("text", x, y, colour, "", words=words, side=side)
 
     def image(

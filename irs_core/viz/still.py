@@ -16,6 +16,7 @@ from matplotlib.patheffects import withStroke
 
 from ..errors import InputError
 from ..files.text import FilePath, printable
+from .labels import placed
 from .plot import COLOURS, Mark, Plot
 
 _STYLE: Any = {
@@ -67,7 +68,7 @@ def _height(plot: Plot, beside: int) -> float:
 
 def _draw(panel: Any, plot: Plot, letters: int) -> None:
     axes = panel.add_subplot()
-    drawn = [(_mark(axes, mark), printable(mark.label)) for mark in plot.marks]
+    drawn = [(_mark(axes, mark), printable(mark.label)) for mark in placed(plot)]
     (xlim, xticks), (ylim, yticks) = plot.axis("x"), plot.axis("y")
     axes.set_xticks(list(xticks), list(xticks.values()))
     axes.set_yticks(list(yticks), list(yticks.values()))

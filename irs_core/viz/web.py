@@ -11,6 +11,7 @@ import numpy as np
 from PIL import Image
 
 from ..errors import InputError
+from .labels import placed
 from .plot import COLOURS, Mark, Plot
 
 _GAP = -32768  # stands for NaN among coordinates that run from 0 to 10,000 across the axes
@@ -36,7 +37,9 @@ def pack(frames: Sequence[Sequence[Plot]], sliders: list[dict[str, Any]]) -> str
     for plots in frames:
         if [_axes(plot) for plot in plots] != axes:
             raise InputError("An explorer's axes must hold still: fix their limits and titles.")
-        packed.append([share([p.note, [mark(m, a) for m in p.marks]]) for p, a in zip(plots, axes)])
+        packed.append(
+            [share([p.note, [mark(m, a) for m in placed(p)]]) for p, a in zip(plots, axes)]
+        )
     shape = [len(slider["texts"]) for slider in sliders]
     for axis, slider in enumerate(sliders):
         if not np.diff(np.reshape(packed, (*shape, -1)), axis=axis).any():
