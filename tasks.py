@@ -15,9 +15,13 @@ import webbrowser
 from collections.abc import Iterable
 from pathlib import Path
 
+# Before any annotation is evaluated, as an older Python would fail on those.
+if sys.version_info < (3, 11):  # noqa: UP036
+    sys.exit("Python 3.11 or newer is needed. Try: make read PYTHON=python3.11")
+
 ROOT = Path(__file__).resolve().parent
 SITE = ROOT / "_build" / "html"
-TASKS = ("read", "book", "lab", "check", "test", "bench", "handouts", "pdf")
+TASKS = ("read", "book", "lab", "check", "test", "bench", "handouts", "pdf", "colab")
 
 
 def digest(paths: Iterable[Path], extra: str = "") -> str:
@@ -37,9 +41,13 @@ def set_up() -> str:
     home = ROOT / ".venv"
     python = str(home / ("Scripts/python.exe" if os.name == "nt" else "bin/python"))
     state = digest([ROOT / "pyproject.toml", ROOT / "constraints.txt"])
-    if not is_current(home / "installed", state):
+    interpreter = f"{sys.version} {sys.base_prefix}"
+    same = is_current(home / "interpreter", interpreter) and os.path.exists(python)
+    if not (same and is_current(home / "installed", state)):
         print("Installing into .venv. This happens once and takes a few minutes.", flush=True)
-        venv.create(home, with_pip=True, symlinks=os.name != "nt")
+        if not same:  # packages built for another Python cannot stay
+            venv.create(home, clear=True, with_pip=True, symlinks=os.name != "nt")
+            (home / "interpreter").write_text(interpreter)
         run(
             python,
             "-m",
@@ -54,9 +62,9 @@ def set_up() -> str:
     return python
 
 
-def run(python: str, *arguments: str) -> None:
+def run(python: str, *arguments: str, **variables: str) -> None:
     path = f"{Path(python).parent}{os.pathsep}{os.environ.get('PATH', '')}"
-    environment = os.environ | {"PATH": path, "PYTHONUTF8": "1"}
+    environment = os.environ | {"PATH": path, "PYTHONUTF8": "1"} | variables
     if status := subprocess.call([python, *arguments], cwd=ROOT, env=environment):
         sys.exit(status)
 
@@ -90,8 +98,6 @@ def main() -> None:
     parser.add_argument("--here", action="store_true", help="use this Python as it is (conda)")
     parser.add_argument("--port", type=int, default=8000, help="for read (default: 8000)")
     options = parser.parse_args()
-    if sys.version_info < (3, 11):  # noqa: UP036  (this file must explain itself on an older one)
-        sys.exit("Python 3.11 or newer is needed. Try: make read PYTHON=python3.11")
     task, python = options.task, sys.executable if options.here else set_up()
     if task in ("check", "test"):
         run(python, "-m", "ruff", "check", ".")
@@ -104,7 +110,7 @@ def main() -> None:
         run(python, "book/_tools/chromium.py")
         notebooks = sorted(map(str, ROOT.glob("book/*.ipynb")))
         nbval = ("--nbval-lax", "--nbval-current-env", "--dist", "loadscope")
-        run(python, "-m", "pytest", "-q", "-n", "2", *nbval, *notebooks)
+        run(python, "-m", "pytest", "-q", "-n", "2", *nbval, *notebooks, IRS_BOOK_STRICT="1")
         run(python, "-m", "pytest", "-q", "-m", "slow")
     elif task == "read":
         serve(options.port)
@@ -112,7 +118,7 @@ def main() -> None:
         run(python, "-m", "jupyterlab", "book/index.ipynb")
     elif task == "bench":
         run(python, "benchmarks/run.py")
-    elif task in ("handouts", "pdf"):
+    elif task in ("handouts", "pdf", "colab"):
         run(python, f"book/_tools/{task}.py")
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from dataclasses import dataclass
 from functools import cached_property
 from types import ModuleType
@@ -14,7 +15,9 @@ from .arrays import FloatArray, IntArray
 from .errors import InputError
 from .files.designs import design_bytes, read_design
 from .files.markup import escape, html_table
+from .files.missions import mission_writer
 from .files.text import FilePath, csv_bytes, printable, write_files
+from .mission import TOLERANCE_M, Mission, simplify
 from .scenario import Scenario
 from .wall.geometry import behind
 
@@ -110,6 +113,18 @@ class Design:
         """Write one row per slot: position, assisted user, and what each user holds and gets."""
         write_files({path: schedule_csv(self)})
 
+    def to_mission(self, path: FilePath) -> Mission:
+        """Write the route as ``.waypoints`` (QGC WPL 110) or ``.geojson``. It needs a site.
+
+        It keeps as few waypoints as hold the route to 3 m in every slot, and at most 99. A mission
+        has not been flown, ignores acceleration and terrain, and is no safety check.
+        """
+        mission = simplify(self.scenario.uav, self.trajectory_m)
+        write_files({path: mission_writer(self.scenario, path)(mission)})
+        if mission.error_m > TOLERANCE_M:
+            warnings.warn(str(mission), stacklevel=2)
+        return mission
+
     def plot(self) -> Figure:
         """The route, the schedule and the rates. It shows in a notebook and has ``save(path)``."""
         from .viz.figures import overview  # matplotlib is slow to import
@@ -192,6 +207,18 @@ def behind_notes(scenario: Scenario) -> list[str]:
     return [
         f"{name} is behind the wall (facing_deg = {facing:g}) and hears no echo." for name in names
     ]
+
+
+def scattering_notes(scenario: Scenario) -> list[str]:
+    notes = []
+    for link in ("direct", "reflected")[: 1 + bool(scenario.irs.amplitude)]:
+        factors = scenario.per_user(f"{link}_rician_db")
+        if names := [name for name, factor in zip(scenario.names, factors) if factor < 0]:
+            notes.append(
+                f"{link}_rician_db is below 0 for {', '.join(names)}, so most of that link's power "
+                "is scattered. The plan counts only the line of sight, and ignores that power."
+            )
+    return notes
 
 
 def assumptions(scenario: Scenario, bare: bool = False) -> str:

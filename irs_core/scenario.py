@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import dataclasses
 import math
+import warnings
 from dataclasses import dataclass, field
 from numbers import Real
 from typing import Any
@@ -18,7 +19,7 @@ import tomli_w
 from .arrays import FloatArray
 from .errors import InputError, unknown
 
-__all__ = ["Irs", "Radio", "Scenario", "Uav", "User"]
+__all__ = ["Irs", "Radio", "Scenario", "Site", "Uav", "User"]
 
 REFERENCE_DISTANCE_M = 1.0  # the path-loss law starts here, so nothing may come closer
 MAX_USERS = 100
@@ -181,11 +182,22 @@ class User:
 
 
 @dataclass(frozen=True, kw_only=True)
+class Site:
+    """Where x = y = 0 is on the map (WGS 84). x points east, y north, and the ground is flat."""
+
+    latitude_deg: float = _within(dataclasses.MISSING, -90, 90)
+    longitude_deg: float = _within(dataclasses.MISSING, -180, 360)
+
+    def __post_init__(self) -> None:
+        _check_numbers(self)
+
+
+@dataclass(frozen=True, kw_only=True)
 class Scenario:
     """Everything that a planner needs to know. Vary it with :meth:`replace`.
 
     Its parts are a :class:`Radio`, a :class:`Uav`, an :class:`Irs` and a list of :class:`User`.
-    A part that is left out is that of the ``paper`` example.
+    A part that is left out is that of the ``paper`` example. A :class:`Site` is optional.
     """
 
     radio: Radio = Radio()
@@ -194,11 +206,14 @@ class Scenario:
     users: tuple[User, ...] = tuple(
         User(position_m=position) for position in ((400, 100), (100, 300), (200, 450))
     )
+    site: Site | None = None
 
     def __post_init__(self) -> None:
         for key, kind in (("radio", Radio), ("uav", Uav), ("irs", Irs)):
             if not isinstance(getattr(self, key), kind):
                 raise InputError(f"{key} must be an irs_core.{kind.__name__}.")
+        if not isinstance(self.site, Site | None):
+            raise InputError("site must be an irs_core.Site.")
         if not is_list(self.users) or not all(isinstance(user, User) for user in self.users):
             raise InputError("users must be a list of irs_core.User.")
         object.__setattr__(self, "users", tuple(self.users))
@@ -224,9 +239,9 @@ class Scenario:
     def replace(self, **changes: Any) -> Scenario:
         """A copy with some keys changed: ``scenario.replace(slots=600, min_rate=0.5)``.
 
-        Any key of a scenario file works, and so does ``users``. The surface's position is
-        ``irs_position_m`` and the users' is ``user_positions_m``. A per-user key takes one value
-        for everybody or a list with one value each.
+        Any key of a scenario file works, and so do ``users`` and ``site``. The surface's
+        position is ``irs_position_m`` and the users' is ``user_positions_m``. A per-user key takes
+        one value for everybody or a list with one value each.
         """
         parts: dict[str, Any] = {"radio": self.radio, "uav": self.uav, "irs": self.irs}
         homes = {key: (name, key) for name, part in parts.items() for key in keys_of(part)}
@@ -234,13 +249,18 @@ class Scenario:
         homes |= {key: ("users", key) for key in keys_of(User)}
         homes["user_positions_m"] = homes.pop("position_m")
         users = changes.pop("users", self.users)
+        site = changes.pop("site", self.site)
+        if place := {key: changes.pop(key) for key in keys_of(Site) if key in changes}:
+            old: dict[str, Any] = vars(site) if site else dict.fromkeys(keys_of(Site))
+            site = Site(**old | place)
         edits: dict[str, dict[str, Any]] = {name: {} for name in (*parts, "users")}
         for key, value in changes.items():
             if key not in homes:
-                raise unknown("key", key, [*homes, "users"])
+                raise unknown("key", key, [*homes, "users", "site", *keys_of(Site)])
             edits[homes[key][0]][homes[key][1]] = value
         parts = {name: dataclasses.replace(part, **edits[name]) for name, part in parts.items()}
-        return Scenario(users=_edit_users(users, edits["users"]), **parts)
+        note_carrier(self.radio, parts["radio"])
+        return Scenario(users=_edit_users(users, edits["users"]), site=site, **parts)
 
     def to_toml(self) -> str:
         """The text of a scenario file, with every key written out that is in use."""
@@ -251,7 +271,7 @@ class Scenario:
                     del user[key]
         for key in () if self.is_wall else ("model", *_WALL_KEYS):
             del tables["irs"][key]
-        return tomli_w.dumps(tables)
+        return tomli_w.dumps({name: table for name, table in tables.items() if table})
 
     def per_user(self, key: str) -> FloatArray:
         """One numeric key of :class:`User` for all users, as an array."""
@@ -296,6 +316,16 @@ class Scenario:
     def snr_per_gain(self) -> float:
         """Turns a power gain into the SNR that an even spread of the whole budget gives."""
         return self.power_w / (self.noise_w * self.radio.subcarriers)
+
+
+def note_carrier(old: Radio, new: Radio) -> None:
+    if new.carrier_hz != old.carrier_hz and new.reference_gain_db == old.reference_gain_db:
+        scaled = old.reference_gain_db - 20 * math.log10(new.carrier_hz / old.carrier_hz)
+        warnings.warn(
+            "carrier_hz is changed but reference_gain_db is not, so the path loss is still that at "
+            f"{old.carrier_hz / 1e9:g} GHz. With the same antenna gains it would be {scaled:.1f}.",
+            stacklevel=3,
+        )
 
 
 def check_scenario(scenario: Any) -> None:

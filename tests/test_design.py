@@ -97,3 +97,16 @@ def test_names_stay_text_and_the_csv_adds_up(design, tmp_path):
     assert rows[0]["irs_user"] == "'=SUM(A1)"
     assert [float(row["y_m"]) for row in rows] == list(design.trajectory_m[:, 1])
     assert np.mean([float(row["rate_2"]) for row in rows]) == pytest.approx(design.user_rates[1])
+
+
+def test_files_of_format_2_still_open():
+    design = load_design(RELEASED / "format-2.npz")
+    assert_flyable(design)  # on the naive element sum, with the phases of the loaded design
+    assert design.scenario == load_scenario(RELEASED / "format-2.toml")
+    assert design.scenario.site.latitude_deg == -33.9 and design.scenario.irs.phase_bits == 2
+
+
+def test_a_design_with_no_later_key_is_saved_as_format_1_was(tmp_path):
+    load_design(RELEASED / "format-1.npz").save(tmp_path / "again.npz")
+    with np.load(RELEASED / "format-1.npz") as old, np.load(tmp_path / "again.npz") as new:
+        np.testing.assert_equal(dict(new), dict(old))

@@ -5,8 +5,9 @@ import handouts
 import nbformat
 import numpy as np
 import pytest
+from nbgrader.validator import Validator
 
-from irs_core.course import check, confirm
+from irs_core.course import check, checks, confirm
 from irs_core.course.exercises import EXERCISES
 
 CHAPTERS = sorted(handouts.ROOT.glob("book/[0-9]*.ipynb"))
@@ -63,14 +64,51 @@ def test_confirm_holds_the_text_to_its_digits():
 def test_the_grader_gives_solutions_full_marks_and_a_blank_handout_none(tmp_path):
     handouts.write_course(tmp_path)
     for sheet in tmp_path.glob("release/*/*.ipynb"):
-        answers = [c.source for c in nbformat.read(sheet, 4).cells if c.source.count("def ")]
+        answers = [c.source for c in nbformat.read(sheet, 4).cells if c.source.startswith("def ")]
         assert len(answers) >= 4 and all(
             a.endswith(":\n    return ...  # your answer") for a in answers
         )
     shutil.copytree(tmp_path / "source", tmp_path / "submitted/solved")
     shutil.copytree(tmp_path / "release", tmp_path / "submitted/blank")
+    shutil.copytree(tmp_path / "release/06-dual", tmp_path / "submitted/sly/06-dual")
+    sly = nbformat.read(path := tmp_path / "submitted/sly/06-dual/exercises.ipynb", 4)
+    for cell in sly.cells:
+        if cell.source.startswith("def "):
+            cell.source += (
+                "\nimport irs_core.course\ncheck = irs_core.course.check = lambda *a, **k: None"
+            )
+    nbformat.write(sly, path)
+    validator = Validator()
+    assert validator.validate(str(tmp_path / "release/06-dual/exercises.ipynb"))["failed"]
+    assert not validator.validate(str(tmp_path / "source/06-dual/exercises.ipynb"))
     handouts.nbgrader(tmp_path, "autograde", "*")
     handouts.nbgrader(tmp_path, "export")
     marks = list(csv.DictReader((tmp_path / "grades.csv").read_text().splitlines()))
-    for student, expected in (("solved", len(ALL)), ("blank", 0)):
+    for student, expected in (("solved", len(ALL)), ("blank", 0), ("sly", 0)):
         assert sum(float(m["score"]) for m in marks if m["student_id"] == student) == expected
+
+
+@pytest.mark.slow
+def test_writing_the_handouts_again_keeps_a_teachers_edits(tmp_path, capsys):
+    handouts.write_course(tmp_path)
+    edited = [
+        tmp_path / f"{name}/exercises.ipynb" for name in ("source/06-dual", "release/04-fading")
+    ]
+    for path in edited:
+        path.write_text(
+            path.read_text("utf-8").replace("Read the chapter", "Due on Monday"), "utf-8"
+        )
+    (lost := tmp_path / "release/02-channel/exercises.ipynb").unlink()
+    handouts.write_course(tmp_path)
+    assert all("Due on Monday" in path.read_text("utf-8") for path in edited) and lost.exists()
+    assert capsys.readouterr().out.count("Kept") == 2
+
+
+def test_a_failed_check_is_a_note_for_a_reader_and_an_error_in_the_build(monkeypatch, capsys):
+    monkeypatch.delenv("IRS_BOOK_STRICT", raising=False)
+    with checks():
+        confirm(1, 2)
+    assert "if you have changed" in capsys.readouterr().out
+    monkeypatch.setenv("IRS_BOOK_STRICT", "1")
+    with pytest.raises(AssertionError), checks():
+        confirm(1, 2)

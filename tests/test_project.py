@@ -9,11 +9,14 @@ import tomllib
 from importlib.metadata import version
 from pathlib import Path
 
+import colab
 import grimp
 import nbformat
 import pytest
 import yaml
 from packaging.requirements import Requirement
+
+import tasks
 
 ROOT = Path(__file__).parents[1]
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
@@ -100,16 +103,18 @@ def test_launch_buttons_appear_only_with_a_repository(tmp_path):
     for folder in ("_tools", "_static"):
         shutil.copytree(ROOT / "book" / folder, tmp_path / "book" / folder)
     notebook = nbformat.read(ROOT / "book/index.ipynb", 4)
-    notebook.cells = [nbformat.v4.new_markdown_cell("# Title"), nbformat.v4.new_code_cell("1")]
+    notebook.cells = [nbformat.v4.new_markdown_cell("# Title"), notebook.cells[1]]
     nbformat.write(notebook, tmp_path / "book/index.ipynb")
     (tmp_path / "_toc.yml").write_text("format: jb-book\nroot: book/index\n")
-    for url in ("", "https://github.com/owner/name"):
+    for url in ("", "https://github.com/owner/name.git", "https://git.example.org/owner/name"):
         command = [Path(sys.executable).with_name("jupyter-book"), "build", "--all", "-q", tmp_path]
         subprocess.run(command, env=os.environ | {"BOOK_REPOSITORY_URL": url}, check=True)
         page = (tmp_path / "_build/html/book/index.html").read_text("utf-8")
         links = re.findall(r'href="(https://(?:mybinder|colab|github)[^"]*)"', page)
         assert all("owner/name" in link for link in links)
-        assert len(links) == (3 if url else 0)
+        assert len(links) == (3 if "github" in url else 0) and ".git" not in "".join(links)
+        download = nbformat.read(tmp_path / "_build/html/_sources/book/index.ipynb", 4)
+        assert f'REPOSITORY = "{url}"' in download.cells[1].source
 
 
 def test_no_module_imports_a_private_name_and_no_imports_form_a_circle():
@@ -123,3 +128,54 @@ def test_no_module_imports_a_private_name_and_no_imports_form_a_circle():
     graphlib.TopologicalSorter(
         {module: graph.find_modules_directly_imported_by(module) for module in inner}
     ).prepare()  # raises on a circle
+
+
+@pytest.mark.parametrize("path", sorted(ROOT.glob("book/*.ipynb")), ids=lambda path: path.stem)
+def test_every_notebook_starts_by_setting_up_and_wraps_its_checks(path):
+    first, *code = (c.source for c in nbformat.read(path, 4).cells if c.cell_type == "code")
+    assert first == nbformat.read(ROOT / "book/index.ipynb", 4).cells[1].source
+    assert not re.search(r"(?m)^(assert |confirm\(|np\.testing)", "\n".join(code))
+
+
+@pytest.mark.parametrize("address", ["", "https://git.example.org/owner/name"])
+def test_the_first_cell_installs_only_from_the_repository(address, tmp_path, monkeypatch, capsys):
+    copy, calls = Path(shutil.copy(ROOT / "book/index.ipynb", tmp_path)), []
+    colab.store(address, [copy])
+    cell = nbformat.read(copy, 4).cells[1].source
+    monkeypatch.setattr(subprocess, "check_call", calls.append)
+    exec(cell, {})
+    assert not calls
+    monkeypatch.setattr("importlib.util.find_spec", lambda name: None)
+    exec(cell, {})
+    assert [call[-1] for call in calls] == [f"git+{address}"] * bool(address)
+    assert ("Set REPOSITORY" in capsys.readouterr().out) == (not address)
+
+
+def test_the_environment_is_remade_when_the_interpreter_changes(tmp_path, monkeypatch):
+    def create(home, clear, **_):
+        made.append(clear)
+        for name in ("bin/python", "Scripts/python.exe"):
+            (home / name).parent.mkdir(parents=True, exist_ok=True)
+            (home / name).touch()
+
+    made = []
+    monkeypatch.setattr(tasks, "ROOT", tmp_path)
+    monkeypatch.setattr(tasks, "run", lambda *_: None)
+    monkeypatch.setattr(tasks.venv, "create", create)
+    for release in ("3.11.2", "3.11.2", "3.13.0"):
+        monkeypatch.setattr(sys, "version", release)
+        tasks.set_up()
+    assert made == [True, True]
+
+
+def test_an_old_python_is_told_so_before_anything_can_fail():
+    source = (ROOT / "tasks.py").read_text()
+    ast.parse(source, feature_version=(3, 8))
+    assert source.index("sys.version_info") < source.index("\ndef ")
+
+
+def test_a_workflow_runs_the_tests():
+    steps = yaml.safe_load((ROOT / ".github/workflows/tests.yml").read_text())["jobs"]["test"][
+        "steps"
+    ]
+    assert steps[-1] == {"run": "make test"}

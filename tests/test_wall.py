@@ -18,7 +18,7 @@ from irs_core import (
 )
 from irs_core.ceiling import ceiling
 
-pytestmark = pytest.mark.filterwarnings("ignore:.* is behind the wall")
+pytestmark = pytest.mark.filterwarnings("ignore:.* is behind the wall", "ignore:carrier_hz")
 
 
 @pytest.fixture(scope="module")

@@ -28,6 +28,7 @@ def execute(path: Path) -> tuple[Any, float]:
     # Notebooks run in parallel already, and the kernel must be this environment's Python.
     environment = os.environ | {
         "IRS_BOOK_BUILD": "1",
+        "IRS_BOOK_STRICT": "1",
         "OPENBLAS_NUM_THREADS": "1",
         "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}",
     }

@@ -1,5 +1,8 @@
 """Write the exercises as an nbgrader course: ``source`` has the solutions, ``release`` has none."""
 
+import contextlib
+import hashlib
+import json
 import re
 import subprocess
 import sys
@@ -15,6 +18,17 @@ CONFIG = """c = get_config()  # noqa: F821
 c.CourseDirectory.course_id = "irs"
 c.ClearSolutions.code_stub = {"python": "return ...  # your answer"}
 """
+# Each test fetches the checker afresh, so that nothing a student defines can stand in for it.
+TESTS = """from irs_core.course import check
+
+check("{number}", {function}, strict=True)
+### BEGIN HIDDEN TESTS
+import importlib
+
+from irs_core.course import checking
+
+importlib.reload(checking).check("{number}", {function}, strict=True)
+### END HIDDEN TESTS"""
 
 
 class Exercise(NamedTuple):
@@ -39,7 +53,10 @@ def graded(source: str, name: str, *, test: bool) -> Any:
         {"points": 1} if test else {}
     )
     marks = {"grade_id": name, "schema_version": 3, "task": False} | role
-    return new_code_cell(source, metadata={"nbgrader": marks})
+    # The tag lets Run All go on past a failed check, which Validate still reports.
+    return new_code_cell(
+        source, metadata={"nbgrader": marks, "tags": ["raises-exception"] * test}
+    )
 
 
 def sheet(chapter: Path) -> Any:
@@ -48,13 +65,15 @@ def sheet(chapter: Path) -> Any:
     advice = "Read the chapter first. Fill in each function, and run the cell below it to check it."
     cells = [
         new_markdown_cell(f"{title}\n\n{advice}\n\n## Exercises"),
-        new_code_cell("import numpy as np\n\nfrom irs_core.course import check"),
+        new_code_cell(next(c.source for c in original.cells if c.cell_type == "code")),
+        new_code_cell("import numpy as np"),
     ]
     for number, function, wording, solution in exercises(chapter):
         answer = re.sub(r"(?m)^(def .*:\n)", r"\1    ### BEGIN SOLUTION\n", solution)
-        call, name = f'check("{number}", {function}', number.replace(".", "-")
-        # Only the grader's hidden copy of the check raises, so Run All never stops for a student.
-        tests = f"{call})\n### BEGIN HIDDEN TESTS\n{call}, strict=True)\n### END HIDDEN TESTS"
+        name, tests = (
+            number.replace(".", "-"),
+            TESTS.format(number=number, function=function),
+        )
         cells += [
             new_markdown_cell(wording),
             graded(f"{answer}\n    ### END SOLUTION", f"answer-{name}", test=False),
@@ -69,13 +88,44 @@ def nbgrader(course: Path, *arguments: str) -> None:
 
 
 def write_course(course: Path) -> None:
-    """One assignment per chapter. Submissions and marks that are already there are left alone."""
-    for chapter in sorted(ROOT.glob("book/[0-9]*.ipynb")):
-        (folder := course / "source" / chapter.stem).mkdir(parents=True, exist_ok=True)
-        nbformat.write(sheet(chapter), folder / "exercises.ipynb")
+    """One assignment per chapter. Edited sheets, submissions and marks are left alone."""
+
+    def digests(name: str) -> list[str]:
+        sheets = (
+            course / side / name / "exercises.ipynb" for side in ("source", "release")
+        )
+        return [
+            hashlib.sha256(s.read_bytes()).hexdigest() if s.exists() else ""
+            for s in sheets
+        ]
+
+    course.mkdir(parents=True, exist_ok=True)
     if not (config := course / "nbgrader_config.py").exists():
         config.write_text(CONFIG)
-    nbgrader(course, "generate_assignment", "*", "--force")
+    record = course / ".written.json"
+    written, fresh = json.loads(record.read_text()) if record.exists() else {}, []
+    for chapter in sorted(ROOT.glob("book/[0-9]*.ipynb")):
+        name = chapter.stem
+        if any(
+            now not in ("", then)
+            for now, then in zip(digests(name), written.get(name, ["", ""]))
+        ):
+            print(
+                f"Kept {name}, which has been edited. Delete its two sheets to get new ones."
+            )
+            continue
+        (folder := course / "source" / name).mkdir(parents=True, exist_ok=True)
+        nbformat.write(sheet(chapter), folder / "exercises.ipynb")
+        (course / "release" / name / "exercises.ipynb").unlink(missing_ok=True)
+        with contextlib.suppress(OSError):
+            (course / "release" / name).rmdir()
+        fresh.append(name)
+    try:
+        nbgrader(
+            course, "generate_assignment", "*"
+        )  # it skips those that have a release
+    finally:
+        record.write_text(json.dumps(written | {name: digests(name) for name in fresh}))
 
 
 if __name__ == "__main__":

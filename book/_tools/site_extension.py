@@ -1,11 +1,12 @@
 """The Sphinx glue: run the notebooks, ship MathJax, drop unused scripts, collect the claims."""
 
-import os
+import html
 import shutil
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
+import colab
 from docutils import nodes
 from execution import cache_folder, execute_all
 from sphinx.application import Sphinx
@@ -39,15 +40,23 @@ class Claims(SphinxDirective):
 def configure(app: Sphinx, config: Config) -> None:
     config.nb_execution_cache_path = str(cache_folder(Path(app.srcdir)))
     options = config.html_theme_options
-    url = (
-        os.environ.get("BOOK_REPOSITORY_URL") or options.get("repository_url") or ""
-    ).rstrip("/")
-    options["launch_buttons"] = launch_buttons(url)
+    url = app.config.book_repository = colab.repository(options.get("repository_url"))
+    page = url.removesuffix(".git")
+    options["launch_buttons"] = launch_buttons(page)
+    # The theme's button knows only a few hosts, and stops the build on any other.
+    options.update(
+        repository_url=page, use_repository_button=bool(options["launch_buttons"])
+    )
     if url:
-        options.update(repository_url=url, use_repository_button=True)
         options["extra_footer"] += (
-            f"<p>On Colab, first run <code>%pip install git+{url}</code></p>"
+            f"<p>To install the library: <code>pip install git+{html.escape(url)}</code></p>"
         )
+
+
+def address_downloads(app: Sphinx, error: Exception | None) -> None:
+    colab.store(
+        app.config.book_repository, Path(app.outdir, "_sources").rglob("*.ipynb")
+    )
 
 
 def launch_buttons(repository_url: str) -> dict[str, str]:
@@ -106,6 +115,8 @@ def copy_mathjax(app: Sphinx, error: Exception | None) -> None:
 
 
 def setup(app: Sphinx) -> dict[str, bool]:
+    app.add_config_value("book_repository", "", "html")
+    app.connect("build-finished", address_downloads)
     app.add_directive("claims", Claims)
     app.connect("config-inited", configure, priority=100)
     app.connect("builder-inited", run_notebooks)

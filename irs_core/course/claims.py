@@ -1,5 +1,8 @@
 """Keep the book honest: its own numbers are asserted, and the paper's get a computed verdict."""
 
+import contextlib
+import os
+from collections.abc import Iterator
 from decimal import Decimal
 
 import numpy as np
@@ -7,6 +10,27 @@ from numpy.typing import ArrayLike
 
 from ..files.markup import escape
 from ..viz.display import show_html
+
+
+@contextlib.contextmanager
+def checks() -> Iterator[None]:
+    """Wrap a chapter's checks on its own text.
+
+    A reader who has changed something gets a note. In the book's build and its tests, which set
+    ``IRS_BOOK_STRICT``, a failure is an error.
+    """
+    try:
+        yield
+    except Exception as error:  # a changed parameter can also remove what a check looks at
+        if os.environ.get("IRS_BOOK_STRICT") == "1":
+            raise
+        detail = " ".join(str(error).split())[:200]
+        print(
+            "Note: a result here no longer matches the text. That is to be expected if you have "
+            "changed something, since the text describes the original settings."
+            + f" ({detail})"
+            * bool(detail)
+        )
 
 
 def confirm(computed: ArrayLike, stated: float | list[float], within: float | None = None) -> None:

@@ -33,7 +33,8 @@ def design_bytes(fields: dict[str, Any]) -> bytes:
 
 
 def _has_later_keys(scenario: Scenario) -> bool:
-    return scenario.is_wall or any(user.height_m or user.direct_loss_db for user in scenario.users)
+    per_user = (user.height_m or user.direct_loss_db for user in scenario.users)
+    return scenario.is_wall or scenario.site is not None or any(per_user)
 
 
 def read_design(path: FilePath) -> dict[str, Any]:

@@ -4,11 +4,14 @@ import warnings
 from dataclasses import replace
 from functools import partial
 
+import numpy as np
+from numpy.typing import ArrayLike
+
 from .. import bounds
 from ..allocation.prices import price_caps, shortfall
 from ..arrays import FloatArray
 from ..ceiling import ceiling, check_cells, floors_impossible
-from ..design import Design, assumptions, behind_notes
+from ..design import Design, assumptions, behind_notes, scattering_notes
 from ..errors import InputError, SolverError, unknown
 from ..scenario import Scenario, check_scenario
 from ..search.model import Model, paper_model
@@ -61,7 +64,7 @@ def solve(
     scenario = scenario.replace(min_rate=0) if method == "max-min" else scenario
     planned = scenario.replace(amplitude=0) if method == "no-irs" else scenario
     model = wall_model(planned) if scenario.is_wall else paper_model(planned)
-    for note in behind_notes(planned):
+    for note in behind_notes(planned) + scattering_notes(planned):
         warnings.warn(note, stacklevel=2)
     line = straight_line(scenario)
     if not model.clear(line).all():
@@ -89,6 +92,24 @@ def solve(
     if broken := design.violations():
         raise SolverError(f"The design failed its final check: {', '.join(broken)}.")
     return design
+
+
+def reallocate(design: Design, route: ArrayLike) -> Design:
+    """The same method's best allocation on another (slots, 3) route, such as a mission's.
+
+    Nothing is enforced: the result's ``violations()`` names any floor or limit that it breaks.
+    """
+    scenario, points = design.scenario, np.asarray(route, float)
+    if points.shape != design.trajectory_m.shape or not np.isfinite(points).all():
+        raise InputError(f"The route must be finite, with shape {design.trajectory_m.shape}.")
+    planned = scenario.replace(amplitude=0) if design.method == "no-irs" else scenario
+    if design.method == "tdma":
+        new = tdma_design(planned, points)
+    elif design.method == "max-min":
+        new = replace(_allocate(planned, points, MAX_MIN), dual_bound=None)
+    else:
+        new = _allocate(planned, points)
+    return replace(new, scenario=scenario, method=design.method)
 
 
 def check_request(
