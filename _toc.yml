@@ -13,11 +13,15 @@ parts:
     chapters:
       - file: book/05-bounds
       - file: book/06-dual
+        sections:
+          - file: book/06b-subcarriers
       - file: book/07-trajectory
+      - file: book/workbook
   - caption: The evidence
     chapters:
       - file: book/08-experiments
-      - file: book/08b-power-and-place
+        sections:
+          - file: book/08b-power-and-place
       - file: book/09-outage
   - caption: Beyond the paper
     chapters:
@@ -28,6 +32,7 @@ parts:
   - caption: Appendices
     chapters:
       - file: book/appendix/notation
+      - file: book/appendix/glossary
       - file: book/appendix/equations
       - file: book/appendix/corrections
       - file: book/appendix/claims
@@ -35,3 +40,4 @@ parts:
       - file: book/appendix/files
       - file: book/appendix/speed
       - file: book/appendix/api
+      - file: book/appendix/bibliography

@@ -143,16 +143,21 @@ def nearest_flyable(scenario: Scenario, sketch: FloatArray) -> FloatArray:
 class Projector:
     """:func:`nearest_flyable` with a weight for each slot, compiled once for many sketches."""
 
-    def __init__(self, scenario: Scenario) -> None:
+    def __init__(self, scenario: Scenario, on_line: bool = False) -> None:
+        """With ``on_line`` the UAV keeps to the straight line, and only its speed is free."""
         self.scenario, self.line = scenario, straight_line(scenario)
-        shape = self.line.shape
-        self.move, self.pull, self.aim = (
-            cp.Variable(shape),
-            cp.Parameter(shape),
-            cp.Parameter(shape),
-        )
+        shape, unit, pace = self.line.shape, length_unit(scenario), math.dist(*self.line[:2])
+        self.pull, self.aim = cp.Parameter(shape), cp.Parameter(shape)
+        if on_line:
+            lead = cp.Variable((shape[0], 1))  # how far it is ahead of a constant speed
+            self.move = lead @ np.diff(self.line[:2], axis=0) / (pace or 1)
+            steps = pace / unit + cp.diff(lead, axis=0)
+            rules = [steps >= 0, steps <= scenario.uav.step_m / unit, lead[0] == 0, lead[-1] == 0]
+        else:
+            self.move = cp.Variable(shape)
+            rules = _flight_rules(scenario, self.line, self.move)
         cost = cp.sum_squares(cp.multiply(self.pull, self.move) - self.aim)
-        self.problem = cp.Problem(cp.Minimize(cost), _flight_rules(scenario, self.line, self.move))
+        self.problem = cp.Problem(cp.Minimize(cost), rules)
 
     def __call__(self, sketch: FloatArray, weights: FloatArray) -> FloatArray:
         if not has_slack(self.scenario):

@@ -14,9 +14,12 @@ CHAPTERS = sorted(handouts.ROOT.glob("book/[0-9]*.ipynb"))
 ALL = [exercise for chapter in CHAPTERS for exercise in handouts.exercises(chapter)]
 
 
-def test_every_chapter_has_four_exercises_with_hints():
-    assert all(len(list(handouts.exercises(chapter))) >= 4 for chapter in CHAPTERS)
-    assert [exercise.number for exercise in ALL] == list(EXERCISES) and len(ALL) >= 48
+def test_every_chapter_has_exercises_with_hints_and_one_for_graduates():
+    assert sorted(exercise.number for exercise in ALL) == sorted(EXERCISES)
+    for chapter in {int(path.name[:2]) for path in CHAPTERS}:
+        titles = [e.wording.splitlines()[0] for e in ALL if e.number.startswith(f"{chapter}.")]
+        kinds = ("(proof)", "(counter-example)", "(CVXPY)", "(find the bug)")
+        assert len(titles) >= 3 and any(title.endswith(kinds) for title in titles), chapter
     assert all("<summary>Hint</summary>" in exercise.wording for exercise in ALL)
 
 
@@ -65,7 +68,7 @@ def test_the_grader_gives_solutions_full_marks_and_a_blank_handout_none(tmp_path
     handouts.write_course(tmp_path)
     for sheet in tmp_path.glob("release/*/*.ipynb"):
         answers = [c.source for c in nbformat.read(sheet, 4).cells if c.source.startswith("def ")]
-        assert len(answers) >= 4 and all(
+        assert len(answers) >= 3 and all(
             a.endswith(":\n    return ...  # your answer") for a in answers
         )
     shutil.copytree(tmp_path / "source", tmp_path / "submitted/solved")
@@ -84,7 +87,7 @@ def test_the_grader_gives_solutions_full_marks_and_a_blank_handout_none(tmp_path
     handouts.nbgrader(tmp_path, "autograde", "*")
     handouts.nbgrader(tmp_path, "export")
     marks = list(csv.DictReader((tmp_path / "grades.csv").read_text().splitlines()))
-    for student, expected in (("solved", len(ALL)), ("blank", 0), ("sly", 0)):
+    for student, expected in (("solved", len(ALL) + 7), ("blank", 0), ("sly", 0)):
         assert sum(float(m["score"]) for m in marks if m["student_id"] == student) == expected
 
 

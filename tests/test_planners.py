@@ -1,3 +1,4 @@
+import math
 from pathlib import Path
 
 import numpy as np
@@ -182,3 +183,20 @@ def test_a_proof_names_what_it_assumes_and_points_to_max_min(small, method, assu
     with pytest.raises(InfeasibleError, match=f"Proved.*line of sight and .*{assumed}.*max-min"):
         solve(small.replace(min_rate=4), method)
     assert assumed in repr(solve(small.replace(min_rate=0), method))
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_on_the_line_keeps_to_it_and_never_loses_to_a_constant_speed(seed):
+    scenario = random_scenario(seed).replace(min_rate=0, model="wall" if seed % 3 == 2 else "paper")
+    scenario = scenario.replace(elements=(30, 20), subcarriers=16) if scenario.is_wall else scenario
+    steady = solve(scenario, "straight-line")
+    design = solve(scenario.replace(min_rate=0.8 * steady.user_rates), "on-the-line")
+    assert_flyable(design)
+    flown = np.linalg.norm(np.diff(design.trajectory_m, axis=0), axis=1).sum()
+    assert flown == pytest.approx(math.dist(scenario.uav.start_m, scenario.uav.end_m), abs=1e-3)
+    assert design.sum_rate >= solve(design.scenario, "straight-line").sum_rate
+
+
+def test_on_the_line_hovers_at_the_point_nearest_a_lone_user(small):
+    route = solve(small.replace(users=small.users[1:2], amplitude=0), "on-the-line").trajectory_m
+    assert np.sum(np.linalg.norm(route - [200, 200, 100], axis=1) < 3) >= 10

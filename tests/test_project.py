@@ -46,7 +46,7 @@ def test_notebooks_store_no_results_and_use_no_directives(path):
     prose = "\n".join(cell.source for cell in cells if cell.cell_type == "markdown")
     assert not re.search(r"```\{|:::|\{\w+\}`", prose)  # JupyterLab would show them raw
     assert sum(cell.source.count("@explore(") for cell in cells) >= (
-        1 if path.stem == "index" else 2
+        0 if path.stem == "workbook" else 2 if re.match(r"\d+-", path.stem) else 1
     )
 
 
@@ -179,3 +179,32 @@ def test_a_workflow_runs_the_tests():
         "steps"
     ]
     assert steps[-1] == {"run": "make test"}
+
+
+def pages():
+    texts = {path: path.read_text("utf-8") for path in ROOT.glob("book/appendix/*.md")}
+    for path in sorted(ROOT.glob("book/*.ipynb")):
+        texts[path] = "\n".join(cell.source for cell in nbformat.read(path, 4).cells)
+    return texts
+
+
+def test_figures_and_equations_are_numbered_in_order_and_every_reference_resolves():
+    texts, figures, equations = pages(), [], []
+    for chapter in sorted({int(path.name[:2]) for path in texts if path.name[:2].isdigit()}):
+        text = "".join(t for path, t in texts.items() if path.name.startswith(f"{chapter:02}"))
+        captions = re.findall(r'(?:caption=|@explore\(\s*)"(?:Figure (\d+\.\d+)\. )?', text)
+        for found, every in ((captions, figures), (re.findall(r"\\tag\{(.+?)\}", text), equations)):
+            assert found == [f"{chapter}.{n + 1}" for n in range(len(found))]
+            every += found
+    book = "\n".join(texts.values())
+    assert set(re.findall(r"[Ff]igure (\d+\.\d+)", book)) == set(figures)
+    assert set(re.findall(r"(?<= )\((\d+\.\d)\)(?![\"'])", book)) == set(equations)
+
+
+def test_every_work_is_cited_and_every_chapter_has_further_reading():
+    texts = pages()
+    works = re.findall(r"(?m)^## (.+)", texts[ROOT / "book/appendix/bibliography.md"])
+    cited = set(re.findall(r"bibliography\.md#([^)]+)\)", "".join(texts.values())))
+    assert len(works) >= 20
+    assert {work.lower().replace(".", "").replace(" ", "-") for work in works} == cited
+    assert all("## Further reading" in t for path, t in texts.items() if path.name[0].isdigit())

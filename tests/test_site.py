@@ -75,7 +75,9 @@ def test_a_page_is_whole_and_fits_a_phone(visit, name):
         assert page.locator("a[href$='.ipynb']").count()
 
 
-@pytest.mark.parametrize("name", [name for name in PAGES if "appendix" not in name])
+@pytest.mark.parametrize(
+    "name", [name for name in PAGES if not re.search("appendix|workbook", name)]
+)
 def test_every_slider_redraws_its_own_figure_and_no_other(visit, name):
     page = visit(name)
     figures, moved = page.locator(".irs-figure"), 0
@@ -134,3 +136,8 @@ def test_the_default_view_shows_without_javascript_and_in_print(visit, browser):
 def test_the_claims_table_covers_every_result_figure(visit):
     text = visit("book/appendix/claims").inner_text("table")
     assert set(map(int, re.findall(r"Fig\. (\d+)\.", text))) == set(range(4, 13))
+
+
+def test_no_verdict_against_the_paper_rests_on_one_layout(visit):
+    verdicts = visit("book/appendix/claims").locator("table a").all_inner_texts()
+    assert all(v == "holds" or re.search(r"layouts tried|on \d of \d", v) for v in verdicts)

@@ -16,13 +16,19 @@ from nbclient import NotebookClient
 
 from irs_core.sweeps import library_digest
 
+# Several chapters solve the same scenario, so the build's kernels share their designs on disk.
+SHARE = (
+    "import irs_core, joblib; "
+    "irs_core.solve = joblib.Memory({!r}, verbose=0).cache(irs_core.solve); del irs_core, joblib"
+)
+
 
 def cache_folder(root: Path) -> Path:
     """Named after the library's code, so that no figure can outlive a change to it."""
     return root / "_build" / "executed" / library_digest()[:16]
 
 
-def execute(path: Path) -> tuple[Any, float]:
+def execute(path: Path, shared: Path) -> tuple[Any, float]:
     """Run one notebook from a fresh kernel in an empty folder; return it and the seconds taken."""
     notebook, started = nbformat.read(path, 4), time.monotonic()
     # Notebooks run in parallel already, and the kernel must be this environment's Python.
@@ -37,6 +43,7 @@ def execute(path: Path) -> tuple[Any, float]:
             notebook, timeout=1800, record_timing=False, store_widget_state=False
         )
         client.extra_arguments.append("--log-level=ERROR")
+        client.extra_arguments.append(f"--IPKernelApp.exec_lines={SHARE.format(str(shared))}")
         client.execute(cwd=folder, env=environment)
     return notebook, time.monotonic() - started
 
@@ -58,7 +65,7 @@ def execute_all(root: Path) -> dict[str, Any]:
     print(f"Executing {len(pending)} of {len(paths)} notebooks", flush=True)
     pool = ThreadPoolExecutor(min(os.cpu_count() or 1, 4))
     try:
-        jobs = {pool.submit(execute, path): path for path in pending}
+        jobs = {pool.submit(execute, path, folder / "designs"): path for path in pending}
         for count, job in enumerate(as_completed(jobs), 1):
             notebook, seconds = job.result()
             bundle = CacheBundleIn(notebook, str(jobs[job]))

@@ -14,6 +14,7 @@ import nbformat
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
 ROOT = Path(__file__).resolve().parents[2]
+WORKBOOK = ROOT / "book/workbook.ipynb"
 CONFIG = """c = get_config()  # noqa: F821
 c.CourseDirectory.course_id = "irs"
 c.ClearSolutions.code_stub = {"python": "return ...  # your answer"}
@@ -59,6 +60,12 @@ def graded(source: str, name: str, *, test: bool) -> Any:
     )
 
 
+def unlinked(text: str) -> Any:
+    return new_markdown_cell(
+        re.sub(r"\[([^\[\]]+)\]\([\w/-]+\.(?:ipynb|md)[^)]*\)", r"\1", text)
+    )
+
+
 def sheet(chapter: Path) -> Any:
     original = nbformat.read(chapter, 4)
     title = original.cells[0].source.splitlines()[0]
@@ -68,6 +75,15 @@ def sheet(chapter: Path) -> Any:
         new_code_cell(next(c.source for c in original.cells if c.cell_type == "code")),
         new_code_cell("import numpy as np"),
     ]
+    given = [
+        i for i, c in enumerate(original.cells) if "given" in c.metadata.get("tags", ())
+    ]
+    if given:  # the workbook is handed out whole, less its links into the book
+        cells[0] = unlinked(original.cells[0].source)
+        cells[2:] = [
+            new_code_cell(original.cells[given[0]].source),
+            unlinked(original.cells[given[0] + 1].source),
+        ]
     for number, function, wording, solution in exercises(chapter):
         answer = re.sub(r"(?m)^(def .*:\n)", r"\1    ### BEGIN SOLUTION\n", solution)
         name, tests = (
@@ -75,9 +91,14 @@ def sheet(chapter: Path) -> Any:
             TESTS.format(number=number, function=function),
         )
         cells += [
-            new_markdown_cell(wording),
+            unlinked(wording),
             graded(f"{answer}\n    ### END SOLUTION", f"answer-{name}", test=False),
             graded(tests, f"test-{name}", test=True),
+        ]
+    if given:
+        cells += [
+            unlinked(original.cells[given[1] - 1].source),
+            new_code_cell(original.cells[given[1]].source),
         ]
     return new_notebook(cells=cells, metadata=original.metadata)
 
@@ -104,7 +125,7 @@ def write_course(course: Path) -> None:
         config.write_text(CONFIG)
     record = course / ".written.json"
     written, fresh = json.loads(record.read_text()) if record.exists() else {}, []
-    for chapter in sorted(ROOT.glob("book/[0-9]*.ipynb")):
+    for chapter in (*sorted(ROOT.glob("book/[0-9]*.ipynb")), WORKBOOK):
         name = chapter.stem
         if any(
             now not in ("", then)

@@ -37,10 +37,11 @@ FOOTER = (
 
 def page_names() -> list[str]:
     contents = yaml.safe_load((ROOT / "_toc.yml").read_text("utf-8"))
-    return [
-        contents["root"],
-        *(c["file"] for part in contents["parts"] for c in part["chapters"]),
+    chapters = [chapter for part in contents["parts"] for chapter in part["chapters"]]
+    pages = [
+        page for chapter in chapters for page in (chapter, *chapter.get("sections", ()))
     ]
+    return [contents["root"], *(page["file"] for page in pages)]
 
 
 def anchor(page: str, fragment: str = "") -> str:

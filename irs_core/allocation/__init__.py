@@ -131,6 +131,14 @@ def best_response(
     return response.rates, response.option, main
 
 
+def best_plan(
+    snr: ArrayLike, width: ArrayLike, weights: FloatArray
+) -> tuple[FloatArray, FloatArray]:
+    """The inner step's share and power, as in :class:`Allocation`, at positive weights."""
+    slots, checked = _problem(snr, width, weights, "weights")
+    return _merge(slots, [slots.respond(checked)], np.ones((1, np.shape(snr)[0])))
+
+
 def subgradient(
     snr: ArrayLike, width: ArrayLike, floors: ArrayLike, *, step: float = 0.2, rounds: int = 60
 ) -> PriceHistory:

@@ -1,6 +1,7 @@
 """What the chapters need beyond the solver: exercise checks, and checks on the book itself."""
 
 from .checking import check
-from .claims import checks, claim, confirm
+from .claims import LAYOUTS, checks, claim, confirm
+from .workbook import borrow, scoreboard
 
-__all__ = ["check", "checks", "claim", "confirm"]
+__all__ = ["LAYOUTS", "borrow", "check", "checks", "claim", "confirm", "scoreboard"]

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..errors import unknown
 from .exercises import EXERCISES, Exercise
+from .workbook import STEP_TRIALS, STEPS, diagnose
 
 _TRIALS = 25
 _COMMON_SLIPS: dict[str, Callable[[Any], Any]] = {
@@ -24,12 +25,13 @@ _COMMON_SLIPS: dict[str, Callable[[Any], Any]] = {
 
 def check(number: str, answer: Callable[..., Any], *, strict: bool = False) -> None:
     """Print whether ``answer`` solves an exercise. Only with ``strict`` does a miss raise."""
-    if number not in EXERCISES:
-        raise unknown("exercise", number, EXERCISES)
-    fault = _diagnose(EXERCISES[number], answer)
+    if number not in EXERCISES and number not in STEPS:
+        raise unknown("exercise", number, [*EXERCISES, *STEPS])
+    fault = diagnose(number, answer) if number in STEPS else _diagnose(EXERCISES[number], answer)
+    trials = STEP_TRIALS if number in STEPS else _TRIALS
     if fault and strict:
         raise AssertionError(f"Exercise {number}: {fault}")
-    print(f"Exercise {number}: {fault or f'Correct on all {_TRIALS} trials.'}")
+    print(f"Exercise {number}: {fault or f'Correct on all {trials} trials.'}")
 
 
 def _diagnose(exercise: Exercise, answer: Callable[..., Any]) -> str:
@@ -54,9 +56,13 @@ def _diagnose(exercise: Exercise, answer: Callable[..., Any]) -> str:
         if not np.isfinite(value).all():
             return "The result is NaN or infinite for some inputs."
 
+    if exercise.example:
+        return _broken_rule(exercise, given, cases)
+
     def matches(values: list[Any]) -> list[bool]:
         return [
-            np.shape(b) == a.shape and np.allclose(a, b, rtol=1e-4, atol=1e-6 * np.abs(b).max())
+            np.shape(b) == a.shape
+            and np.allclose(a, b, rtol=1e-4, atol=exercise.tolerance * np.abs(b).max())
             for a, b in zip(given, values)
         ]
 
@@ -69,11 +75,17 @@ def _diagnose(exercise: Exercise, answer: Callable[..., Any]) -> str:
         for text, values in slips.items():
             if all(matches(values)):
                 return text
-    for text, holds in exercise.rules.items():
-        if not all(holds(value.real, *case) for value, case in zip(given, cases)):
-            return text
+    if rule := _broken_rule(exercise, given, cases):
+        return rule
     with np.printoptions(precision=3, threshold=12):
         inputs = ", ".join(
             str(np.asarray(value)[None])[1:-1] for value in cases[passed.index(False)]
         )
     return f"Wrong on {passed.count(False)} of {_TRIALS} trials, first for the inputs {inputs}."
+
+
+def _broken_rule(exercise: Exercise, given: list[Any], cases: list[list[Any]]) -> str:
+    for text, holds in exercise.rules.items():
+        if not all(holds(value.real, *case) for value, case in zip(given, cases)):
+            return text
+    return ""

@@ -2,14 +2,22 @@
 
 import contextlib
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from decimal import Decimal
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..files.markup import escape
 from ..viz.display import show_html
+
+LAYOUTS: dict[str, dict[str, Any]] = {
+    "Surface at (200, 500)": {"irs_position_m": (200, 500, 30)},
+    "Surface at (200, 0)": {"irs_position_m": (200, 0, 30)},
+    "Users 2 and 3 together": {"user_positions_m": [(400, 100), (140, 400), (200, 450)]},
+}
+"""Changes to the ``paper`` example, on which the book also judges the paper's claims."""
 
 
 @contextlib.contextmanager
@@ -46,19 +54,43 @@ def confirm(computed: ArrayLike, stated: float | list[float], within: float | No
 
 
 def claim(
-    key: str, topic: str, paper: str, found: str, *tests: object, layout: bool = False
+    key: str,
+    topic: str,
+    paper: str,
+    found: str,
+    *tests: object,
+    layout: bool = False,
+    others: Mapping[str, Sequence[object]] | None = None,
 ) -> None:
     """Show a claim of the paper beside this book's result, with one test for each of its parts.
 
-    ``layout`` marks a claim about positions, which the book had to choose for itself.
+    ``layout`` marks a claim about positions, which the book had to choose for itself. ``others``
+    gives, for each further layout by name, what was found there and then the same tests.
     """
-    verdict = "holds" if all(tests) else "holds in part" if any(tests) else "does not hold"
-    if layout:
-        verdict = f"depends on the layout (on ours it {verdict})"
+
+    def judged(results: Sequence[object]) -> str:
+        return "holds" if all(results) else "holds in part" if any(results) else "does not hold"
+
+    ours, elsewhere = judged(tests), {n: judged(r[1:]) for n, r in (others or {}).items()}
+    verdict, rest = ours, ""
+    if others:
+        verdict += (
+            f" on all {len(others) + 1} layouts tried"
+            if ours != "does not hold"
+            else f" on any of the {len(others) + 1} layouts tried"
+        )
+        rest = "".join(
+            f"<br><i>{escape(name)}:</i> {escape(str(r[0]))} It {elsewhere[name]}."
+            for name, r in others.items()
+        )
+    if layout or len({ours, *elsewhere.values()}) > 1:
+        holding = sum(each == "holds" for each in (ours, *elsewhere.values()))
+        tally = f"; it holds on {holding} of {len(others) + 1}" if others else ""
+        verdict = f"depends on the layout (on ours it {ours}{tally})"
     show_html(
         f'<div class="irs-claim" id="claim-{key}" '
         'style="border-left:3px solid #9061d9;padding:0.2em 0.8em;margin:0.7em 0">'
-        f"<b>The paper:</b> {escape(paper)}<br><b>Here:</b> {escape(found)}<br>"
+        f"<b>The paper:</b> {escape(paper)}<br><b>Here:</b> {escape(found)}{rest}<br>"
         f"<b>Verdict:</b> {verdict}.</div>",
         claim={"key": key, "topic": topic, "paper": paper, "found": found, "verdict": verdict},
     )

@@ -95,7 +95,9 @@ def _guess(data: bytes) -> tuple[str, str]:
             return data.decode("cp1252"), "Windows-1252"
     import chardet  # slow to import, and seldom needed
 
-    sample = b" ".join(re.findall(rb"[\x80-\xff][ \x40-\xff]*", data))  # keys would pass for English
+    sample = b" ".join(
+        re.findall(rb"[\x80-\xff][ \x40-\xff]*", data)
+    )  # keys would pass for English
     name = chardet.detect(sample, include_encodings=_LEGACY_ENCODINGS)["encoding"] or "ascii"
     return data.decode(name), name
 

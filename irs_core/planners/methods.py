@@ -15,7 +15,7 @@ from ..design import Design, assumptions, behind_notes, scattering_notes
 from ..errors import InputError, SolverError, unknown
 from ..scenario import Scenario, check_scenario
 from ..search.model import Model, paper_model
-from ..search.routes import Report, best_route, stalled
+from ..search.routes import Report, best_on_line, best_route, stalled
 from ..trajectory import Run, alternate, straight_line
 from ..wall.elements import check_size
 from .exact import ofdma_design, tdma_design, with_history
@@ -23,7 +23,7 @@ from .floors import MAX_MIN, rank, require_floors
 from .paper import algorithm_1
 from .wall import from_the_line, wall_design, wall_model
 
-METHODS = ("paper", "global", "straight-line", "no-irs", "tdma", "max-min")
+METHODS = ("paper", "global", "straight-line", "no-irs", "tdma", "max-min", "on-the-line")
 _CEILING_AIM = 1.0099  # settling for 1% above the design lets the ceiling drop far more places
 
 
@@ -44,6 +44,7 @@ def solve(
         ``paper`` is Algorithm 1 on the lower staircase. ``global`` also searches all routes, is
         never worse, and proves a ceiling. ``straight-line`` flies at constant speed, ``no-irs``
         removes the surface, and ``tdma`` serves one user per slot on the route of ``paper``.
+        ``on-the-line`` keeps to the line but plans its speed, as the paper's baseline 1 does.
         ``max-min`` searches all routes for the highest lowest rate. It ignores the floors, so its
         design's scenario has floors of 0. On a wall, ``paper`` polishes the straight line.
     alpha
@@ -75,6 +76,10 @@ def solve(
         proved = design.dual_bound is not None and design.dual_bound < scenario.floors.sum() - 1e-6
         proof = assumptions(scenario) if proved else ""
         require_floors(scenario, design.user_rates, "on the straight line", proof)
+    elif method == "on-the-line":
+        report("Planning the speed along the straight line")
+        design = max(_allocate(scenario, line), _finish(scenario, best_on_line(model)), key=rank)
+        require_floors(scenario, design.user_rates, "on the line, at the speeds tried")
     elif method == "max-min":
         design = _max_min(model, report)
     else:

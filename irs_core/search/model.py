@@ -28,10 +28,11 @@ class Model:
     box_m: FloatArray  # (2, 3): the lowest and highest corner of the space to search
     clear: Callable[[FloatArray], np.ndarray] = everywhere  # (points,) where the UAV may be
     fairness: float = 0.0  # as in allocate
+    on_line: bool = False  # whether the UAV must keep to the straight line
 
     @cached_property
     def project(self) -> Projector:
-        return Projector(self.scenario)
+        return Projector(self.scenario, self.on_line)
 
     @cached_property
     def size(self) -> int:

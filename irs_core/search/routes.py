@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 
 import numpy as np
 
@@ -34,6 +35,16 @@ def improve(model: Model, route: FloatArray) -> Run:
     return _race(model, [route])
 
 
+def best_on_line(model: Model) -> Run:
+    """The best speeds along the straight line. The starts hover at each of its best places."""
+    model = replace(model, on_line=True)
+    uav, line = _draft(model).scenario.uav, straight_line(model.scenario)
+    places = np.linspace(line[0], line[-1], 21)
+    favourites = places[np.log1p(model.snr(places)).mean(axis=2).max(axis=1).argmax(axis=0)]
+    stops = [favourites, *places[::2, None]]
+    return _race(model, [line, *(tour(uav, each, np.ones(len(each))) for each in stops)], 3)
+
+
 def stalled(model: Model, route: FloatArray) -> bool:
     """Whether a few steps at the floors' prices improve a draft of the route clearly."""
     draft = _draft(model, 64)
@@ -45,13 +56,15 @@ def _draft(model: Model, slots: int = _DRAFT_SLOTS) -> Model:
     return model.with_slots(int(np.clip(1e5 / model.size, 48, slots)))
 
 
-def _race(model: Model, sketches: list[FloatArray]) -> Run:
+def _race(model: Model, sketches: list[FloatArray], most: int = 8) -> Run:
     draft = _draft(model)
     runs = [polish(draft, draft.flyable(sketch), 0, 1e-3) for sketch in sketches]
     near = 0.05 * min(math.dist(*model.box_m), model.scenario.uav.range_m)
     for count, rounds in _HEATS:
         ranked = sorted(runs, key=lambda run: promise(run.allocation), reverse=True)
-        leaders = [ranked[i] for i in distinct([run.routes[-1] for run in ranked], near)][:count]
+        leaders = [ranked[i] for i in distinct([run.routes[-1] for run in ranked], near)][
+            : min(count, most)
+        ]
         tolerance = 2e-5 if count == 1 else 2e-4
         runs = [
             polish(draft, run.routes[-1], rounds, tolerance, run.allocation.prices)

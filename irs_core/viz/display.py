@@ -3,6 +3,7 @@
 import base64
 import html
 import os
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 
@@ -42,14 +43,17 @@ def figure_html(plots: tuple[Plot, ...], caption: str, data: str = "") -> str:
     """A picture with its caption and, for the site, the ``data`` that its script draws."""
     kind, mime = ("svg", "svg+xml") if data else ("png", "png")
     picture = base64.b64encode(render(plots, kind)).decode()
+    number = re.match(r"Figure (\d+)\.(\d+)\.", caption)
+    anchor = ' id="figure-{}-{}"'.format(*number.groups()) if number else ""
+    words = f"<b>{number[0]}</b>{escape(caption[number.end() :])}" if number else escape(caption)
     alt = " ".join([*map(_describe, plots), caption])
     return (
-        '<figure class="irs-figure tex2jax_ignore mathjax_ignore" style="margin:0">'
+        f'<figure class="irs-figure tex2jax_ignore mathjax_ignore"{anchor} style="margin:0">'
         f'<img src="data:image/{mime};base64,{picture}" alt="{html.escape(alt)}" '
         'style="width:100%;max-width:760px">'
         + f'<script type="application/json">{data}</script>'
         * bool(data)
-        + f'<figcaption style="max-width:760px;line-height:1.45">{escape(caption)}'
+        + f'<figcaption style="max-width:760px;line-height:1.45">{words}'
         "</figcaption></figure>"
     )
 

@@ -15,6 +15,7 @@ METHOD_STYLES: dict[str, dict[str, Any]] = {
     "paper": {"label": "Algorithm 1", "colour": "ink"},
     "global": {"label": "Global", "colour": "gold"},
     "straight-line": {"label": "Straight line", "colour": "purple"},
+    "on-the-line": {"label": "On the line", "colour": "purple"},
     "no-irs": {"label": "No IRS", "colour": "grey", "dash": True},
     "tdma": {"label": "TDMA", "colour": "gold", "dash": True},
 }

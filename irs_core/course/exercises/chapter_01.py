@@ -45,4 +45,15 @@ EXERCISES = {
             )[owner == user].mean()
         },
     ),
+    "1.5": Exercise(
+        [real(50, 150), real(1e6, 1e7)],
+        lambda h, snr: 10 * h + 9 * snr**0.5,
+        {"The midpoint is still better.": lambda h, snr: h},
+        {
+            "The midpoint is still better.": lambda d, h, snr: (
+                (1 + snr / h**2) * (1 + snr / (h**2 + d**2)) > (1 + snr / (h**2 + d**2 / 4)) ** 2
+            )
+        },
+        example=True,
+    ),
 }

@@ -57,4 +57,9 @@ EXERCISES = {
             ),
         },
     ),
+    "2.5": Exercise(
+        [real(10, 1000), real(1, 20)],
+        lambda count, kappa: count**2 / (count / kappa),
+        {"Random parts do not add in amplitude.": lambda count, kappa: kappa},
+    ),
 }

@@ -54,4 +54,9 @@ EXERCISES = {
             )
         },
     ),
+    "3.5": Exercise(
+        [lambda rng: rng.normal(size=(9, 2)) @ [1, 1j]],
+        lambda w: np.mean(abs(np.fft.fft(w, 64)) ** 2),
+        {"That is the highest possible peak.": lambda w: abs(w).sum() ** 2},
+    ),
 }

@@ -55,4 +55,18 @@ EXERCISES = {
             )
         },
     ),
+    "4.5": Exercise(
+        [real(0.2, 0.9)],
+        lambda ratio: 0.75,
+        {"With that many cycles the echo does no harm.": lambda ratio: 0.25},
+        {
+            "With that many cycles the echo does no harm.": lambda w, ratio: (
+                np.log(
+                    1 + ratio**2 + 2 * ratio * np.cos(np.linspace(0, 2 * np.pi * w, 20_001))
+                ).mean()
+                < -0.01
+            )
+        },
+        example=True,
+    ),
 }

@@ -44,4 +44,16 @@ EXERCISES = {
             ),
         },
     ),
+    "5.5": Exercise(
+        [real(0.05, 0.2)],
+        lambda alpha: 3 - alpha,
+        {"Mode 1 is not short of its share there.": lambda alpha: 2},
+        {
+            "W must be greater than 1.": lambda w, alpha: w > 1,
+            "Mode 1 is not short of its share there.": lambda w, alpha: (
+                np.mean(abs((np.linspace(0, w, 20_001) + 0.5) % 1 - 0.5) < alpha) < 1.9 * alpha
+            ),
+        },
+        example=True,
+    ),
 }

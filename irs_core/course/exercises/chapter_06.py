@@ -1,6 +1,7 @@
 """Checks for the exercises of chapter 6."""
 
 import numpy as np
+from scipy.optimize import brentq, linprog
 
 from ...allocation import water_fill
 from .exercise import Exercise, real
@@ -60,5 +61,39 @@ EXERCISES = {
                 np.maximum(prices + step * (rates - floors), 0)
             ),
         },
+    ),
+    "6.5": Exercise(
+        [real(0.2, 5, 8), real(1.05, 1.3)],
+        lambda snr, cap: np.log2(
+            1
+            + snr
+            * np.clip(
+                brentq(lambda level: np.clip(level - 1 / snr, 0, cap).mean() - 1, 0, 9) - 1 / snr,
+                0,
+                cap,
+            )
+        ).mean(),
+        {"That ignores the cap.": lambda snr, cap: np.log2(1 + snr * water_fill(snr, 8)).mean()},
+    ),
+    "6.6": Exercise(
+        [real(0.6, 0.95), real(1.05, 1.6), real(5, 6), real(6.1, 7)],
+        lambda under, over, less, more: np.interp(1, [under, over], [less, more]),
+        {
+            "That overspends.": lambda under, over, less, more: more,
+            "That leaves power unspent.": lambda under, over, less, more: less,
+        },
+    ),
+    "6.7": Exercise(
+        [real(0, 3, 6, 3), real(1, 1.8, 3)],
+        lambda plans, floors: (
+            -linprog(
+                np.append(-plans.sum(axis=1), [100] * 3),
+                -np.hstack([plans.T, np.eye(3)]),
+                -floors,
+                [[1] * 6 + [0] * 3],
+                [1],
+            ).fun
+        ),
+        {"That ignores the floors.": lambda plans, floors: plans.sum(axis=1).max()},
     ),
 }

@@ -1,8 +1,19 @@
 """Checks for the exercises of chapter 7."""
 
 import numpy as np
+from scipy.optimize import LinearConstraint, minimize
 
+from ...arrays import FloatArray
 from .exercise import Exercise, real
+
+
+def _springs(places: FloatArray, step: float) -> FloatArray:
+    moves = LinearConstraint(np.diff(np.eye(len(places)), axis=0)[:, 1:-1], -step, step)
+    found = minimize(
+        lambda q: np.sum((q - places[1:-1]) ** 2), 0 * places[1:-1], constraints=moves, tol=1e-12
+    )
+    return np.pad(found.x, 1)
+
 
 EXERCISES = {
     "7.1": Exercise(
@@ -44,5 +55,11 @@ EXERCISES = {
                 np.linalg.norm(result - peak) <= np.linalg.norm(old - peak) + 1e-9
             )
         },
+    ),
+    "7.5": Exercise(
+        [real(-5, 5, 8), real(0.5, 2)],
+        _springs,
+        {"That ignores the speed limit.": lambda places, step: places * [0, 1, 1, 1, 1, 1, 1, 0]},
+        tolerance=2e-3,
     ),
 }

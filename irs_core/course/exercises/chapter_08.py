@@ -75,4 +75,9 @@ EXERCISES = {
             )
         },
     ),
+    "8.9": Exercise(
+        [real(2, 9), real(1.5, 20)],
+        lambda rate, factor: np.log2(2**rate * factor),
+        {"That is true, but far from the least bound.": lambda rate, factor: rate * factor},
+    ),
 }

@@ -44,4 +44,22 @@ EXERCISES = {
             ),
         },
     ),
+    "9.5": Exercise(
+        [real(0.5, 2)],
+        lambda need: need * np.array([[0.9, 0.9], [1.1, 0.1]]),
+        {
+            "The first design's system outage rate is not lower.": lambda need: (
+                need * np.array([[2, 2], [1, 1]])
+            )
+        },
+        {
+            "The first design needs the higher mean and worst flight.": lambda r, need: (
+                r[0].mean() > r[1].mean() and r[0].min() > r[1].min() >= 0
+            ),
+            "The first design's system outage rate is not lower.": lambda r, need: (
+                r[0] @ (r[0] >= need) < r[1] @ (r[1] >= need)
+            ),
+        },
+        example=True,
+    ),
 }

@@ -42,4 +42,18 @@ EXERCISES = {
             )
         },
     ),
+    "10.5": Exercise(
+        [real(0.5, 2, 2)],
+        lambda floors: np.diag(3 * floors),
+        {"No lottery meets the floors, so some prices prove it.": lambda floors: np.diag(floors)},
+        {
+            "One route meets the floors by itself.": lambda r, floors: (
+                not (r >= floors).all(axis=1).any()
+            ),
+            "No lottery meets the floors, so some prices prove it.": lambda r, floors: (
+                (np.linspace(r[0], r[1], 1001) >= floors - 1e-9).all(axis=1).any()
+            ),
+        },
+        example=True,
+    ),
 }

@@ -51,4 +51,9 @@ EXERCISES = {
             )
         },
     ),
+    "11.5": Exercise(
+        [whole(2, 5)],
+        lambda bits: abs(np.exp([1j * np.pi / 2**bits, -1j * np.pi / 2**bits]).mean()),
+        {"That is for evenly spread errors, not the worst.": lambda bits: np.sinc(0.5**bits)},
+    ),
 }

@@ -46,4 +46,14 @@ EXERCISES = {
         lambda rates: max(map(len, "".join("." if rate else "0" for rate in rates).split("."))),
         {"That counts all the idle slots, not the longest run.": lambda rates: np.sum(rates == 0)},
     ),
+    "12.5": Exercise(
+        [lambda rng: rng.uniform(0, 9, (7, 3)).cumsum(axis=0)],
+        lambda route: np.linalg.norm(route - np.linspace(route[0], route[-1], 7), axis=1).max(),
+        {
+            "That is the distance to the line, whatever the time.": lambda route: (
+                np.linalg.norm(np.cross(route - route[0], route[-1] - route[0]), axis=1).max()
+                / np.linalg.norm(route[-1] - route[0])
+            )
+        },
+    ),
 }

@@ -15,6 +15,8 @@ class Exercise:
     reference: Callable[..., Any]
     slips: dict[str, Callable[..., Any]]  # advice, and the wrong function that earns it
     rules: dict[str, Callable[..., Any]] = field(default_factory=dict)  # advice, and a test
+    example: bool = False  # any answer that passes the rules is right
+    tolerance: float = 1e-6  # as a part of the largest value
 
 
 def real(low: float, high: float, *shape: int) -> _Draw:
