@@ -31,8 +31,8 @@ sphinx:
     nb_merge_streams: true
     myst_heading_anchors: 3
     html_context: {default_mode: light}
-    html_static_path: [book/_static]
-    html_css_files: [book.css]
+    html_static_path: [book/_static, irs_core/viz/static]
+    html_css_files: [book.css, figures.css]
     html_js_files: [figures.js]
     html_theme_options:
       navbar_persistent: []  # or there are two search bars

@@ -21,7 +21,7 @@ if sys.version_info < (3, 11):  # noqa: UP036
 
 ROOT = Path(__file__).resolve().parent
 SITE = ROOT / "_build" / "html"
-TASKS = ("read", "book", "lab", "check", "test", "bench", "handouts", "pdf", "colab")
+TASKS = ("read", "book", "lab", "check", "test", "bench", "handouts", "pdf", "colab", "picture")
 
 
 def digest(paths: Iterable[Path], extra: str = "") -> str:
@@ -104,7 +104,7 @@ def main() -> None:
         run(python, "-m", "mypy")
         run(python, "-c", "from importlinter.cli import lint_imports_command as lint; lint()")
         run(python, "-m", "pytest", "-q", "-n", "2", "-m", "not slow")
-    if task in ("read", "book", "test", "pdf"):
+    if task in ("read", "book", "test", "bench", "pdf", "picture"):
         build(python)
     if task == "test":
         run(python, "book/_tools/chromium.py")
@@ -118,7 +118,8 @@ def main() -> None:
         run(python, "-m", "jupyterlab", "book/index.ipynb")
     elif task == "bench":
         run(python, "benchmarks/run.py")
-    elif task in ("handouts", "pdf", "colab"):
+        run(python, "benchmarks/drag.py")
+    elif task in ("handouts", "pdf", "colab", "picture"):
         run(python, f"book/_tools/{task}.py")
 
 

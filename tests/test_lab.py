@@ -8,6 +8,7 @@ import shutil
 import subprocess
 import sys
 import time
+from functools import partial
 from pathlib import Path
 
 import chromium
@@ -61,23 +62,36 @@ def test_after_run_all_each_slider_redraws_its_own_figure(lab, tmp_path):
         page.locator(".lm-Menu [data-command='runmenu:run-all']").click()
         page.get_by_text("Exercise 4.4: Not attempted").wait_for()
         explorers = page.locator(".widget-vbox")
-        expect(explorers.locator("img")).to_have_count(
-            CHAPTER.read_text("utf-8").count("@explore("), timeout=60_000
+        count = CHAPTER.read_text("utf-8").count("@explore(")
+        expect(explorers.locator(".irs-panels")).to_have_count(count, timeout=60_000)
+        drawn = (
+            "all => all.map(f => [...f.querySelectorAll('.irs-marks')].map(m => m.innerHTML) + '')"
         )
 
-        def pictures():
-            return page.eval_on_selector_all(".widget-vbox img", "all => all.map(img => img.src)")
+        def changes_only(number, action):
+            before = explorers.evaluate_all(drawn)
+            action()
+            for _ in range(300):
+                if (after := explorers.evaluate_all(drawn)) != before:
+                    break
+                page.wait_for_timeout(100)
+            page.wait_for_timeout(700)  # for the rest of a drag to arrive
+            assert [i for i, pair in enumerate(zip(before, after)) if pair[0] != pair[1]] == [
+                number
+            ]
+
+        def drag():
+            ring.hover()
+            page.mouse.down()
+            page.mouse.move(ring.bounding_box()["x"] + 80, ring.bounding_box()["y"] - 30, steps=3)
+            page.mouse.up()
 
         for number, explorer in enumerate(explorers.all()):
-            for handle in explorer.locator(".noUi-handle").all():
-                before = pictures()
-                handle.press("ArrowRight")
-                expect(explorer.locator("img")).not_to_have_attribute(
-                    "src", before[number], timeout=60_000
-                )
-                assert [
-                    i for i, pair in enumerate(zip(before, pictures())) if pair[0] != pair[1]
-                ] == [number]
+            for handle in explorer.locator(".noUi-handle, .drag-handle").all():
+                changes_only(number, partial(handle.press, "ArrowRight"))
+        ring = page.locator(".drag-handle")
+        changes_only(count - 1, drag)
+        changes_only(0, page.locator(".play button").first.click)
         page.screenshot(path=tmp_path / "lab.png")
         assert page.locator(".jp-RenderedMarkdown mjx-container").count() > 50
         assert not page.locator(

@@ -102,6 +102,7 @@ def test_launch_buttons_appear_only_with_a_repository(tmp_path):
     shutil.copy(ROOT / "_config.yml", tmp_path)
     for folder in ("_tools", "_static"):
         shutil.copytree(ROOT / "book" / folder, tmp_path / "book" / folder)
+    shutil.copytree(ROOT / "irs_core/viz/static", tmp_path / "irs_core/viz/static")
     notebook = nbformat.read(ROOT / "book/index.ipynb", 4)
     notebook.cells = [nbformat.v4.new_markdown_cell("# Title"), notebook.cells[1]]
     nbformat.write(notebook, tmp_path / "book/index.ipynb")

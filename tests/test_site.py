@@ -1,5 +1,6 @@
 """The built site in Chromium, from file:// and with the network blocked."""
 
+import json
 import re
 from functools import cache
 from pathlib import Path
@@ -95,7 +96,7 @@ def test_every_slider_redraws_its_own_figure_and_no_other(visit, name):
             assert row.locator("label").inner_text()
             slider.fill(start)
             moved += 1
-    assert moved
+    assert moved or page.locator(".drag-handle").count()
 
 
 @pytest.mark.parametrize("name", PAGES)
@@ -114,7 +115,7 @@ def test_touch_and_the_play_button(visit):
     row.locator("input").tap()
     middle = int(row.locator("input").input_value())
     assert 15 < middle < 25
-    row.locator("button").tap()
+    row.locator("button.play").tap()
     page.wait_for_function(f"document.querySelector('.irs-slider input').value > {middle + 1}")
 
 
@@ -141,3 +142,69 @@ def test_the_claims_table_covers_every_result_figure(visit):
 def test_no_verdict_against_the_paper_rests_on_one_layout(visit):
     verdicts = visit("book/appendix/claims").locator("table a").all_inner_texts()
     assert all(v == "holds" or re.search(r"layouts tried|on \d of \d", v) for v in verdicts)
+
+
+@pytest.mark.parametrize(
+    "name", ["03-steering", "04-fading", "06-dual", "07-trajectory", "10-global", "13-wall"]
+)
+@pytest.mark.parametrize("means", ["mouse", "touch", "keyboard"])
+def test_every_handle_can_be_dragged(visit, name, means):
+    size = {"width": 390 if means == "touch" else 1280, "height": 800}
+    page = visit(f"book/{name}", viewport=size, has_touch=means == "touch")
+    figure = page.locator(".irs-figure:has(.drag-handle)")
+    handle, url = figure.locator(".drag-handle"), page.url
+    handle.evaluate("e => e.scrollIntoView({block: 'center', behavior: 'instant'})")
+    box, before = (
+        handle.bounding_box(),
+        (figure.evaluate_all(DRAWINGS), handle.get_attribute("aria-valuetext")),
+    )
+    path = [(box["x"] + 22 - 6 * step, box["y"] + 22 - 6 * step) for step in range(8)]
+    if means == "mouse":
+        page.mouse.move(*path[0])
+        page.mouse.down()
+        page.mouse.move(*path[-1], steps=4)
+        page.mouse.up()
+    elif means == "touch":
+        session = page.context.new_cdp_session(page)
+        for kind, (x, y) in zip(["touchStart"] + ["touchMove"] * 7, path):
+            session.send(
+                "Input.dispatchTouchEvent", {"type": kind, "touchPoints": [{"x": x, "y": y}]}
+            )
+        session.send("Input.dispatchTouchEvent", {"type": "touchEnd", "touchPoints": []})
+    else:
+        for key in ("ArrowUp", "ArrowUp", "ArrowLeft"):
+            handle.press(key)
+    assert figure.evaluate_all(DRAWINGS) != before[0] and page.url == url
+    assert handle.get_attribute("aria-valuetext") != before[1] and handle.get_attribute(
+        "aria-label"
+    )
+    assert handle.bounding_box()["y"] < box["y"]
+    data = json.loads(figure.locator("script").text_content())
+    assert len(data["sliders"]) == 1 or len(data["frames"]) >= 150
+
+
+@pytest.mark.parametrize("name", ["index", "01-one-flight"])
+def test_the_flight_waits_to_be_played(visit, name):
+    page = visit(f"book/{name}", reduced_motion="reduce")
+    figure = page.locator(".irs-figure:has(.irs-staged)")
+    before = figure.evaluate_all(DRAWINGS)
+    page.wait_for_timeout(500)
+    assert figure.evaluate_all(DRAWINGS) == before
+    figure.get_by_role("button", name="Play").press("Enter")
+    page.wait_for_function("document.querySelector('.irs-slider:has(.play) input').value > 12")
+    assert figure.evaluate_all(DRAWINGS) != before
+
+
+def test_values_appear_under_the_pointer(visit):
+    """Straight above a lone user, the rate of chapter 7 is 7.8 bit/s/Hz."""
+    panels = visit("book/07-trajectory").locator(".irs-figure:has(.drag-handle) .irs-panel")
+    panels.first.locator("image").hover()
+    assert re.search(
+        r"True rate.* 7\.[78].*x \(m\): −?\d\n", panels.first.locator(".irs-tip").inner_text(), re.S
+    )
+    curve = panels.nth(1).locator(".irs-marks path").first
+    box = curve.bounding_box()
+    curve.page.mouse.move(box["x"] + box["width"] / 2, box["y"] + 3)
+    assert re.search(
+        r"True rate.*Rate \(bit/s/Hz\): 7\.8", panels.nth(1).locator(".irs-tip").inner_text(), re.S
+    )

@@ -36,6 +36,7 @@ def execute(path: Path, shared: Path) -> tuple[Any, float]:
         "IRS_BOOK_BUILD": "1",
         "IRS_BOOK_STRICT": "1",
         "OPENBLAS_NUM_THREADS": "1",
+        "LOKY_MAX_CPU_COUNT": str(max((os.cpu_count() or 1) // 2, 1)),
         "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}",
     }
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
@@ -62,8 +63,10 @@ def execute_all(root: Path) -> dict[str, Any]:
             return None
 
     pending = [path for path in paths if cached(path) is None]
+    # The later chapters are the slow ones, and no core should wait for one at the end.
+    pending.sort(key=lambda path: (path.name[0].isdigit(), path.name), reverse=True)
     print(f"Executing {len(pending)} of {len(paths)} notebooks", flush=True)
-    pool = ThreadPoolExecutor(min(os.cpu_count() or 1, 4))
+    pool = ThreadPoolExecutor(min(os.cpu_count() or 1, 8))
     try:
         jobs = {pool.submit(execute, path, folder / "designs"): path for path in pending}
         for count, job in enumerate(as_completed(jobs), 1):

@@ -49,7 +49,11 @@ class Model:
 
     def worth(self, points_m: FloatArray, weights: FloatArray) -> FloatArray:
         """(points,) the best weighted rate of a slot spent at each point."""
-        return Slots(self.snr(points_m), self.width).respond(weights).bound * self.clear(points_m)
+        parts = np.array_split(
+            points_m, min(1 + len(points_m) * self.size // 500_000, len(points_m))
+        )
+        bounds = [Slots(self.snr(part), self.width).respond(weights).bound for part in parts]
+        return np.concatenate(bounds) * self.clear(points_m)
 
     def with_slots(self, most: int) -> "Model":
         """The same flight, cut into no more than so many slots."""

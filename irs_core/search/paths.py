@@ -110,7 +110,11 @@ def _lay_out(model: Model) -> tuple[Grid, FloatArray, int]:
     """The finest grid and layers that the work allows, and the slots in one hop."""
     uav, (low, high) = model.scenario.uav, model.box_m
     marks = np.array([(x, y) for x in (low[0], high[0]) for y in (low[1], high[1])])
-    budget, cells = np.clip(2e6 / model.size, 400, 30_000), 10_000.0
+    effort = min(uav.slots / 100, 1) ** 0.75  # a flight of few slots cannot follow fine detail
+    budget, cells = (
+        np.clip(2e6 / model.size, 1000, 30_000) * max(effort, 0.4),
+        10_000 * max(effort, 0.4),
+    )
     while True:
         grid = Grid.covering(uav, marks, cells)
         hop = int(min(round(_HOP_CELLS * grid.cell_m / uav.step_m), uav.slots - 1))

@@ -27,8 +27,7 @@ def polish(
         itertools.cycle(unit * _NUDGES), rounds * has_slack(model.scenario)
     ):
         weights = (1 + allocation.prices) / (1 + allocation.prices).mean()
-        worth = model.worth(route, weights)
-        slope = slopes(model, route, weights, worth, nudge)
+        worth, slope = _slopes(model, route, weights, nudge)
         steepness = np.linalg.norm(slope, axis=1)
         edge = steepness * nudge > 0.15 * worth.mean()  # a jump, which one nudge crosses
         typical = max(np.mean(steepness * ~edge), 1e-3 * worth.mean() / unit, 1e-300) / unit
@@ -84,15 +83,14 @@ def promise(allocation: Allocation) -> tuple[bool, float]:
     return allocation.feasible, allocation.merit
 
 
-def slopes(
-    model: Model, route: FloatArray, weights: FloatArray, worth: FloatArray, nudge_m: float
-) -> FloatArray:
-    """(slots, 3) slope of each slot's worth by finite differences; 0 where no nudge gains."""
-    result = np.zeros(route.shape)
-    for axis in np.flatnonzero(np.ptp(model.box_m, axis=0)):
-        nudge = nudge_m * np.eye(3)[axis]
-        low, high = ((route + sign * nudge).clip(*model.box_m) for sign in (-1, 1))
-        below, above = model.worth(low, weights), model.worth(high, weights)
-        gains = np.maximum(below, above) > worth * (1 + 1e-6)
-        result[:, axis] = gains * (above - below) / (high - low)[:, axis]
-    return result
+def _slopes(
+    model: Model, route: FloatArray, weights: FloatArray, nudge_m: float
+) -> tuple[FloatArray, FloatArray]:
+    """Each slot's worth, and its (slots, 3) slope by finite differences: 0 where no nudge gains."""
+    free = np.flatnonzero(np.ptp(model.box_m, axis=0))
+    low, high = ((route + s * nudge_m * np.eye(3)[free, None]).clip(*model.box_m) for s in (-1, 1))
+    values = model.worth(np.vstack([route, *low, *high]), weights).reshape(-1, len(route))
+    worth, (below, above) = values[0], values[1:].reshape(2, len(free), len(route))
+    gains, slope = np.maximum(below, above) > worth * (1 + 1e-6), np.zeros(route.shape)
+    slope[:, free] = (gains * (above - below) / (high - low).sum(axis=2)).T
+    return worth, slope

@@ -56,6 +56,11 @@ def _draft(model: Model, slots: int = _DRAFT_SLOTS) -> Model:
     return model.with_slots(int(np.clip(1e5 / model.size, 48, slots)))
 
 
+def _tolerance(model: Model) -> float:
+    """The gain below which a round counts as idle. A costly model stops sooner."""
+    return float(np.clip(1.5e-9 * model.size * model.scenario.uav.slots, 2e-5, 2e-4))
+
+
 def _race(model: Model, sketches: list[FloatArray], most: int = 8) -> Run:
     draft = _draft(model)
     runs = [polish(draft, draft.flyable(sketch), 0, 1e-3) for sketch in sketches]
@@ -65,14 +70,16 @@ def _race(model: Model, sketches: list[FloatArray], most: int = 8) -> Run:
         leaders = [ranked[i] for i in distinct([run.routes[-1] for run in ranked], near)][
             : min(count, most)
         ]
-        tolerance = 2e-5 if count == 1 else 2e-4
+        tolerance = _tolerance(draft) if count == 1 else 2e-4
         runs = [
             polish(draft, run.routes[-1], rounds, tolerance, run.allocation.prices)
             for run in leaders
         ]
     if draft is model:
         return runs[0]
-    return polish(model, model.flyable(runs[0].routes[-1]), 24, 4e-5, runs[0].allocation.prices)
+    return polish(
+        model, model.flyable(runs[0].routes[-1]), 24, _tolerance(model), runs[0].allocation.prices
+    )
 
 
 def _tours(model: Model, best_places: FloatArray) -> list[FloatArray]:

@@ -6,13 +6,16 @@ import os
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Any
 
 from ..files.markup import escape, html_table
 from ..files.text import FilePath, write_files
 from .labels import label_directly
 from .plot import Plot
-from .still import picture_format, render
+from .still import from_matplotlib, picture_format, render
 from .web import pack
+
+_NUMBER = re.compile(r"Figure (\d+)\.(\d+)\.")
 
 
 def building_site() -> bool:
@@ -35,7 +38,7 @@ class Figure:
         return f"Figure: {self.caption}"
 
     def _repr_html_(self) -> str:
-        data = pack([self.plots], []) if building_site() else ""
+        data = pack([self.plots]) if building_site() else ""
         return figure_html(self.plots, self.caption, data)
 
 
@@ -43,33 +46,38 @@ def figure_html(plots: tuple[Plot, ...], caption: str, data: str = "") -> str:
     """A picture with its caption and, for the site, the ``data`` that its script draws."""
     kind, mime = ("svg", "svg+xml") if data else ("png", "png")
     picture = base64.b64encode(render(plots, kind)).decode()
-    number = re.match(r"Figure (\d+)\.(\d+)\.", caption)
+    number = _NUMBER.match(caption)
     anchor = ' id="figure-{}-{}"'.format(*number.groups()) if number else ""
-    words = f"<b>{number[0]}</b>{escape(caption[number.end() :])}" if number else escape(caption)
-    alt = " ".join([*map(_describe, plots), caption])
+    alt = " ".join([*(plot.describe() for plot in plots), caption])
     return (
         f'<figure class="irs-figure tex2jax_ignore mathjax_ignore"{anchor} style="margin:0">'
         f'<img src="data:image/{mime};base64,{picture}" alt="{html.escape(alt)}" '
         'style="width:100%;max-width:760px">'
         + f'<script type="application/json">{data}</script>'
         * bool(data)
-        + f'<figcaption style="max-width:760px;line-height:1.45">{words}'
+        + f'<figcaption style="max-width:760px;line-height:1.45">{caption_html(caption)}'
         "</figcaption></figure>"
     )
 
 
-def _describe(plot: Plot) -> str:
-    shown = [mark.label or mark.style.get("words") for mark in plot.marks]
-    listed = ", ".join(filter(None, shown))
-    return (
-        f"Plot of {plot.ylabel} against {plot.xlabel}" + f", showing {listed}" * bool(listed) + "."
+def caption_html(caption: str) -> str:
+    cut = number.end() if (number := _NUMBER.match(caption)) else 0
+    return f"<b>{caption[:cut]}</b>" * bool(cut) + escape(caption[cut:])
+
+
+def as_plots(result: Any) -> tuple[Plot, ...]:
+    """One plot or several, with any matplotlib figure turned into one."""
+    several = isinstance(result, Iterable)
+    return tuple(
+        each if isinstance(each, Plot) else from_matplotlib(each)
+        for each in (result if several else [result])
     )
 
 
-def show(*plots: Plot, caption: str) -> None:
-    """Show plots in a notebook, with curves labelled directly where there is room."""
+def show(*plots: Any, caption: str) -> None:
+    """Show plots or matplotlib figures in a notebook. Curves are labelled directly if they fit."""
     # Drawn here, not by a display hook, so that a fault stops the cell.
-    show_html(Figure(tuple(map(label_directly, plots)), caption)._repr_html_())
+    show_html(Figure(tuple(map(label_directly, as_plots(plots))), caption)._repr_html_())
 
 
 def table(head: Iterable[str], rows: Iterable[Iterable[object]], digits: int = 2) -> None:

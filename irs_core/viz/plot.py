@@ -61,6 +61,7 @@ class Plot:
     note: str = ""  #: a line under the plot, for numbers that change with the sliders
     equal: bool = False  #: the same scale on both axes
     wide: bool = False  #: a low plot with a row to itself
+    bare: bool = False  #: a drawing, with no axes; its ``xlabel`` describes it
     xticks: dict[float, str] | None = None
     yticks: dict[float, str] | None = None
     marks: list[Mark] = field(default_factory=list, init=False, repr=False)
@@ -126,6 +127,12 @@ class Plot:
         outline = np.append(xs, xs[::-1]), np.append(highs, lows[::-1])
         return self._add("area", *outline, colour, label, opacity=opacity)
 
+    def polygon(
+        self, x: ArrayLike, y: ArrayLike, colour: Colour = "grey", *, opacity: float = 0.8
+    ) -> Plot:
+        """A filled shape through some corners."""
+        return self._add("area", x, y, colour, "", opacity=opacity)
+
     def bars(
         self,
         x: ArrayLike,
@@ -141,7 +148,7 @@ class Plot:
             v.reshape(-1, 1) for v in np.broadcast_arrays(x, height, base, width)
         )
         corners = xs + broad * [-0.5, -0.5, 0.5, 0.5, np.nan], low + tall * [0, 1, 1, 0, np.nan]
-        return self._add("area", *corners, colour, label, opacity=0.85)
+        return self._add("area", *corners, colour, label, opacity=0.85, bars=True)
 
     def text(
         self, x: float, y: float, words: str, colour: Colour = "ink", *, side: str = "above"
@@ -157,12 +164,25 @@ class Plot:
         label: str,
         *,
         cyclic: bool = False,
+        signed: bool = False,
+        smooth: bool = False,
     ) -> Plot:
-        """``values[row, column]`` in colour over (left, right, bottom, top); row 0 is lowest."""
-        scale = {"limits": limits, "cmap": "twilight" if cyclic else "viridis"}
+        """``values[row, column]`` in colour over (left, right, bottom, top); row 0 is lowest.
+
+        ``cyclic`` suits phases, and ``signed`` a wave. ``smooth`` hides the pixels.
+        """
+        colours = "twilight" if cyclic else "RdBu_r" if signed else "viridis"
+        scale = {"limits": limits, "cmap": colours, "smooth": smooth}
         return self._add(
             "image", extent[:2], extent[2:], "ink", label, values=np.asarray(values), **scale
         )
+
+    def describe(self) -> str:
+        """Words for a reader who cannot see it."""
+        shown = [mark.label or mark.style.get("words") for mark in self.marks]
+        listed = ", ".join(filter(None, shown))
+        what = self.xlabel if self.bare else f"Plot of {self.ylabel} against {self.xlabel}"
+        return what + f", showing {listed}" * bool(listed) + "."
 
     def axis(self, name: str) -> tuple[Limits, dict[float, str]]:
         """The limits and the ticks of axis "x" or "y".
@@ -176,7 +196,9 @@ class Plot:
             pad = ((high - low) or abs(high) or 1) * (0.03 if name == "x" else 0.1)
             limits = (low - pad, high + pad)
         ticks = getattr(self, f"{name}ticks")
-        if ticks is None:
+        if self.bare:
+            ticks = {}
+        elif ticks is None:
             spots = MaxNLocator(6, steps=[1, 2, 5, 10]).tick_values(*limits)
             spots = spots[(spots >= limits[0] - 1e-9) & (spots <= limits[1] + 1e-9)].round(12) + 0.0
             ticks = {spot: f"{spot:.9g}".replace("-", "\N{MINUS SIGN}") for spot in spots}

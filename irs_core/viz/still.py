@@ -1,6 +1,7 @@
 """Draw plots with matplotlib, without touching pyplot or the user's settings."""
 
 import io
+import sys
 import textwrap
 import warnings
 from collections.abc import Sequence
@@ -13,6 +14,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.patheffects import withStroke
+from PIL import Image
 
 from ..errors import InputError
 from ..files.text import FilePath, printable
@@ -36,6 +38,25 @@ def picture_format(path: FilePath) -> str:
     if kind not in ("png", "svg", "pdf"):
         raise InputError(f"Cannot draw to {path}: the name must end in .png, .svg or .pdf.")
     return kind
+
+
+def from_matplotlib(figure: Any) -> Plot:
+    """A picture of a matplotlib figure, or of the figure that some axes are in."""
+    figure = getattr(figure, "figure", figure)
+    if not isinstance(figure, Figure):
+        raise InputError(f"Expected a Plot or a matplotlib figure, not {type(figure).__name__}.")
+    buffer = io.BytesIO()
+    with mpl.rc_context({"savefig.bbox": None}):  # so that every frame has the same size
+        figure.savefig(
+            buffer, format="png", dpi=min(130, 1000 / figure.get_figwidth()), facecolor="white"
+        )
+    if figure.canvas.manager:  # pyplot would keep it, and show it again after the cell
+        sys.modules["matplotlib.pyplot"].close(figure)
+    pixels = np.asarray(Image.open(buffer).convert("RGB"))[::-1]
+    words = "; ".join(f"Plot of {a.get_ylabel()} against {a.get_xlabel()}" for a in figure.axes)
+    height, width, _ = pixels.shape
+    plot = Plot(words, "", (0, width), (0, height), equal=True, wide=True, bare=True)
+    return plot.image(pixels, (0, width, 0, height), (0, 255), "", smooth=True)
 
 
 def render(plots: Sequence[Plot], kind: str) -> bytes:
@@ -72,7 +93,9 @@ def _draw(panel: Any, plot: Plot, letters: int) -> None:
     (xlim, xticks), (ylim, yticks) = plot.axis("x"), plot.axis("y")
     axes.set_xticks(list(xticks), list(xticks.values()))
     axes.set_yticks(list(yticks), list(yticks.values()))
-    xlabel = "\n".join([plot.xlabel, *textwrap.wrap(plot.note, letters)])
+    for spine in axes.spines.values() if plot.bare else ():
+        spine.set_visible(False)
+    xlabel = "\n".join([plot.xlabel * (not plot.bare), *textwrap.wrap(plot.note, letters)])
     axes.set(xlim=xlim, ylim=ylim, xlabel=xlabel, ylabel=plot.ylabel)
     axes.set_aspect("equal" if plot.equal else "auto")
     axes.set_title(textwrap.fill(plot.title, letters - 6), loc="left")
@@ -107,7 +130,8 @@ def _mark(axes: Axes, mark: Mark) -> Any:
         return None
     image = axes.imshow(
         style["values"], style["cmap"], clim=style["limits"], extent=(x[0], x[1], y[0], y[1]),
-        origin="lower", interpolation="nearest",
+        origin="lower", interpolation="bilinear" if style["smooth"] else "nearest",
     )  # fmt: skip
-    axes.figure.colorbar(image, ax=axes, label=mark.label, shrink=0.85)
+    if np.ndim(style["values"]) == 2:
+        axes.figure.colorbar(image, ax=axes, label=mark.label, shrink=0.85)
     return None
