@@ -28,7 +28,11 @@ parts:
       - file: book/10-global
       - file: book/11-limits
       - file: book/12-your-scenario
+  - caption: Further out
+    chapters:
       - file: book/13-wall
+      - file: book/14-your-channel
+      - file: book/15-more-beams
   - caption: Appendices
     chapters:
       - file: book/appendix/notation

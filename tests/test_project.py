@@ -90,6 +90,7 @@ def test_an_install_works_outside_the_checkout(source, tmp_path):
     )
     run(*install, f"irs-core @ {url}")
     assert "Sum-rate 6.5" in run(scripts / "irs-core", "solve", "paper")
+    assert "Sum-rate 10.3" in run(scripts / "irs-core", "solve", "courtyard")
     run(*install, f"irs-core[notebook] @ {url}")
     shutil.copy(ROOT / "_build/html/_sources/book/04-fading.ipynb", tmp_path)
     run(scripts / "jupyter", "execute", "--inplace", "04-fading.ipynb")

@@ -11,7 +11,7 @@ RECORD = Path(__file__).parent / "released/interface.json"
 MODULES = (
     "", "allocation", "bounds", "ceiling", "channel", "cli", "course", "design", "errors",
     "impairments", "outage", "planners", "rounding", "scenario", "search", "sweeps", "trajectory",
-    "viz", "viz.figures",
+    "viz", "viz.figures", "wall",
 )  # fmt: skip
 
 
