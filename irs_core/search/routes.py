@@ -53,7 +53,7 @@ def stalled(model: Model, route: FloatArray) -> bool:
 
 
 def _draft(model: Model, slots: int = _DRAFT_SLOTS) -> Model:
-    return model.with_slots(int(np.clip(1e5 / model.size, 48, slots)))
+    return model.with_slots(int(np.clip(3e4 / model.size, 48, slots)))
 
 
 def _tolerance(model: Model) -> float:
