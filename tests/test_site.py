@@ -198,7 +198,7 @@ def test_the_flight_waits_to_be_played(visit, name):
 def test_values_appear_under_the_pointer(visit):
     """Straight above a lone user, the rate of chapter 7 is 7.8 bit/s/Hz."""
     panels = visit("book/07-trajectory").locator(".irs-figure:has(.drag-handle) .irs-panel")
-    panels.first.locator("image").hover()
+    panels.first.locator("image").hover(force=True)  # the user's mark lies over it
     assert re.search(
         r"True rate.* 7\.[78].*x \(m\): −?\d\n", panels.first.locator(".irs-tip").inner_text(), re.S
     )

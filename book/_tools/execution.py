@@ -44,7 +44,9 @@ def execute(path: Path, shared: Path) -> tuple[Any, float]:
             notebook, timeout=1800, record_timing=False, store_widget_state=False
         )
         client.extra_arguments.append("--log-level=ERROR")
-        client.extra_arguments.append(f"--IPKernelApp.exec_lines={SHARE.format(str(shared))}")
+        client.extra_arguments.append(
+            f"--IPKernelApp.exec_lines={SHARE.format(str(shared))}"
+        )
         client.execute(cwd=folder, env=environment)
     return notebook, time.monotonic() - started
 
@@ -68,7 +70,9 @@ def execute_all(root: Path) -> dict[str, Any]:
     print(f"Executing {len(pending)} of {len(paths)} notebooks", flush=True)
     pool = ThreadPoolExecutor(min(os.cpu_count() or 1, 8))
     try:
-        jobs = {pool.submit(execute, path, folder / "designs"): path for path in pending}
+        jobs = {
+            pool.submit(execute, path, folder / "designs"): path for path in pending
+        }
         for count, job in enumerate(as_completed(jobs), 1):
             notebook, seconds = job.result()
             bundle = CacheBundleIn(notebook, str(jobs[job]))
