@@ -66,5 +66,7 @@ def test_every_released_call_still_means_the_same(module):
 
 
 if __name__ == "__main__":
-    lines = [f"{json.dumps(k)}: {json.dumps(v)}" for k, v in (interface() | released()).items()]
+    for recorded in {key.split(":")[0] for key in released()}:  # never record a break
+        test_every_released_call_still_means_the_same(recorded.partition(".")[2])
+    lines = [f"{json.dumps(k)}: {json.dumps(v)}" for k, v in (released() | interface()).items()]
     RECORD.write_text("{\n" + ",\n".join(lines) + "\n}\n")
