@@ -1,8 +1,8 @@
 """From shared bands to a schedule: one assisted user per slot and one owner per band.
 
 Rounding moves the rates a little, so the powers are optimised again afterwards and a floor that
-still slips is asked for again with a margin. Small problems, where one band matters, are finished
-by branch and bound.
+still slips, or has become dear, is asked for again with a margin. Small problems, where one band
+matters, are finished by branch and bound.
 """
 
 import heapq
@@ -20,6 +20,7 @@ from .convex import solve_convex
 __all__ = ["Schedule", "make_schedule"]
 
 _GAP = 1e-4  # branch and bound stops this close to the optimum
+_COSTLY = 0.01  # a rounding that loses this part of the merit is tried again
 _BRANCH_WORK = 100_000  # SNR entries times nodes
 _MAX_NODES = 240
 _GOLDEN = (np.sqrt(5) - 1) / 2
@@ -53,15 +54,20 @@ def make_schedule(
     """
     root = allocate(snr, width, floors, prices=prices, tolerance=_GAP / 2, fairness=fairness)
     targets, shared = root.floors, root
-    best = _round(snr, width, shared, targets, whole_bands)
+    best = latest = _round(snr, width, shared, targets, whole_bands)
     margin, band_rate = np.zeros(len(targets)), root.sum_rate * width.max() / len(snr)
     for _ in range(8):
         lacking = shortfall(best[1].rates, targets)
-        if not lacking.any() or not shared.feasible:
+        slipped = lacking > 0
+        if not slipped.any() and best[1].merit < (1 - _COSTLY) * root.merit:
+            # A user who lost a slot of the surface may still reach the floor, at a ruinous price.
+            slipped = (1 + latest[1].prices > 1.2 * (1 + root.prices)) & (targets > 0)
+        if not slipped.any() or not shared.feasible:
             break
-        margin = 1.5 * margin + lacking + (lacking > 0) * band_rate / 2
+        margin = 1.5 * margin + lacking + slipped * band_rate / 2
         shared = allocate(snr, width, targets + margin, prices=shared.prices)
-        best = _better(best, _round(snr, width, shared, targets, whole_bands))
+        latest = _round(snr, width, shared, targets, whole_bands)
+        best = _better(best, latest)
     option, found = _branch_and_bound(snr, width, root, best, whole_bands)
     power = found.power[:, 0].sum(axis=2)
     power /= np.maximum(power.sum(axis=1, keepdims=True), 1)  # rounding error only
@@ -83,7 +89,8 @@ def _round(
     if snr.shape[1] > 1:
         option = _take_turns(shared.power.sum(axis=(2, 3)))
         snr = snr[np.arange(len(snr)), option][:, None]
-        shared = allocate(snr, width, shared.floors, prices=shared.prices, fairness=shared.fairness)
+        asked = shared.floors if whole_bands else floors  # a margin is only for the next rounding
+        shared = allocate(snr, width, asked, prices=shared.prices, fairness=shared.fairness)
     if whole_bands:
         share = shared.share[:, 0]
         owner = share.argmax(axis=2)

@@ -98,3 +98,19 @@ def test_water_filling_at_the_limits(snr, budget, expected):
 def test_water_filling_refuses_bad_input(snr, budget):
     with pytest.raises(InputError):
         water_fill(snr, budget)
+
+
+@pytest.mark.parametrize("turns", [3.2, 4.3, 5.4])
+def test_a_covered_user_is_not_left_to_make_up_a_lost_slot_on_the_direct_path(turns):
+    """User 2 needs a few turns of the surface. Brute force tries every count of whole turns."""
+    slots, width = 20, np.full(64, 1 / 64)
+    snr = np.broadcast_to(np.array([[300, 0.5], [300, 250]])[:, None], (slots, 2, 64, 2)).copy()
+    snr[:, 1, :, 0] = 100
+    floors = np.array([0, turns / slots * np.log2(251)])
+    tries = [
+        allocate(snr[np.arange(slots), (np.arange(slots) < count) * 1][:, None], width, floors)
+        for count in range(8)
+    ]
+    found = make_schedule(snr, width, floors, whole_bands=False)
+    assert found.rates[1] >= floors[1] - 1e-6
+    assert found.rates.sum() >= 0.99 * max(each.sum_rate for each in tries if each.feasible)
