@@ -126,12 +126,16 @@ def _paths(scenario: Scenario, route: FloatArray) -> tuple[np.ndarray, ...]:
 
 
 def _judge_paths(answer: Callable[..., Any], scenario: Scenario, route: FloatArray) -> _Faults:
+    scenario = scenario.replace(direct_loss_db=3.0 * np.arange(len(scenario.users)))
     right = _paths(scenario, route)
     shapes = dict(zip(("direct", "echo", "detour"), map(np.shape, right)))
     direct, echo, detour = _call(answer, (scenario, route), **shapes)
     yield _close(detour, right[2]), "detour should be both hops, less the direct distance."
     yield not _close(direct, right[0] ** 2), "direct is a power gain. Take its square root."
-    yield _close(direct, right[0]), "direct is off. Check each user's exponent, and κ/(κ + 1)."
+    yield (
+        _close(direct, right[0]),
+        "direct is off. Check the exponent, κ/(κ + 1) and direct_loss_db.",
+    )
     own = [np.diagonal(each, axis1=1, axis2=2) for each in (echo, right[1])]
     yield _close(*own), "The assisted user's echo is off. It should be E₁ times all the elements."
     yield (

@@ -83,7 +83,13 @@ def show(*plots: Any, caption: str) -> None:
 def table(head: Iterable[str], rows: Iterable[Iterable[object]], digits: int = 2) -> None:
     """Show a table in a notebook, with floats rounded to ``digits`` decimals."""
     cells = [[f"{c:.{digits}f}" if isinstance(c, float) else str(c) for c in row] for row in rows]
-    show_html(html_table([list(head), *cells]))
+    lines = [list(head), *cells]
+    from IPython.core.getipython import get_ipython
+
+    if get_ipython():
+        show_html(html_table(lines))
+    else:  # a script has nowhere to show HTML
+        print(*(" | ".join(line) for line in lines), sep="\n")
 
 
 def show_html(markup: str, **metadata: object) -> None:
