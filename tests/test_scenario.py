@@ -19,7 +19,8 @@ def saved(tmp_path):
 
 
 def test_defaults_are_the_paper_example(paper, saved):
-    assert Scenario() == paper == load_scenario(saved(""))
+    with pytest.warns(UserWarning, match="is empty"):
+        assert Scenario() == paper == load_scenario(saved(""))
     assert load_scenario(saved("[uav]\nslots = 600.0")) == paper.replace(slots=600)
 
 
@@ -81,7 +82,7 @@ def test_encodings_and_line_endings(paper, saved, encoding, newline):
 def test_a_windows_code_page_is_read_with_a_warning(saved):
     with pytest.warns(UnicodeWarning, match="Windows-1252"):
         assert load_users(saved("x;y;name;min_rate\n400,5;100;Café;0,25", "cp1252")) == USERS[:1]
-    with pytest.warns(UnicodeWarning):
+    with pytest.warns(UnicodeWarning), pytest.warns(UserWarning, match="only comments"):
         assert load_scenario(saved("# 200 × 200", "cp1252")) == Scenario()
 
 

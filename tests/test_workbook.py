@@ -45,7 +45,7 @@ def test_the_worked_step_and_the_borrowed_one_pass_and_a_blank_does_not(step, ca
         (4, "in range(300)", "in range(1)", "floor is missed"),
         (5, "scenario.power_w / count", "scenario.power_w", "power"),
         (6, "<= uav.step_m / 100", "<= uav.step_m / 112", "gains too little"),
-        (7, "in range(30):", "in range(0):", "behind the library"),
+        (7, "in range(100):", "in range(0):", "behind the library"),
     ],
 )
 def test_a_slip_in_a_step_is_named(number, old, new, advice, capsys):
