@@ -17,3 +17,12 @@ def small(paper):
 @pytest.fixture(scope="session")
 def design(small):
     return irs_core.solve(small)
+
+
+@pytest.fixture
+def saved(tmp_path):
+    def save(text, encoding="utf-8"):
+        (tmp_path / "file").write_bytes(text.encode(encoding))
+        return tmp_path / "file"
+
+    return save

@@ -24,15 +24,6 @@ def read(path, **options):
         return load_users(path, **options), [str(note.message) for note in notes]
 
 
-@pytest.fixture
-def saved(tmp_path):
-    def save(text, encoding="utf-8"):
-        (tmp_path / "file").write_bytes(text.encode(encoding))
-        return tmp_path / "file"
-
-    return save
-
-
 @pytest.mark.parametrize(
     ("name", "names", "note"),
     [

@@ -9,15 +9,6 @@ ENCODINGS = ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"]
 USERS = (User(position_m=(400.5, 100), name="Café", min_rate=0.25), User(position_m=(-100, 300)))
 
 
-@pytest.fixture
-def saved(tmp_path):
-    def save(text, encoding="utf-8"):
-        (tmp_path / "file").write_bytes(text.encode(encoding))
-        return tmp_path / "file"
-
-    return save
-
-
 def test_defaults_are_the_paper_example(paper, saved):
     with pytest.warns(UserWarning, match="is empty"):
         assert Scenario() == paper == load_scenario(saved(""))
