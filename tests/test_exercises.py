@@ -66,11 +66,11 @@ def test_confirm_holds_the_text_to_its_digits():
 @pytest.mark.slow
 def test_the_grader_gives_solutions_full_marks_and_a_blank_handout_none(tmp_path):
     handouts.write_course(tmp_path)
-    for sheet in tmp_path.glob("release/*/*.ipynb"):
-        answers = [c.source for c in nbformat.read(sheet, 4).cells if c.source.startswith("def ")]
-        assert len(answers) >= 3 and all(
-            a.endswith(":\n    return ...  # your answer") for a in answers
-        )
+    for chapter in (*handouts.ROOT.glob("book/[0-9]*.ipynb"), handouts.WORKBOOK):
+        sheet = nbformat.read(tmp_path / "release" / chapter.stem / "exercises.ipynb", 4)
+        answers = [c.source for c in sheet.cells if c.source.startswith("def ")]
+        assert len(answers) == len(list(handouts.exercises(chapter))) > 0
+        assert all(a.endswith(":\n    return ...  # your answer") for a in answers)
     shutil.copytree(tmp_path / "source", tmp_path / "submitted/solved")
     shutil.copytree(tmp_path / "release", tmp_path / "submitted/blank")
     shutil.copytree(tmp_path / "release/06-dual", tmp_path / "submitted/sly/06-dual")

@@ -100,7 +100,6 @@ def test_an_install_works_outside_the_checkout(source, tmp_path):
 @pytest.mark.slow
 def test_launch_buttons_appear_only_with_a_repository(tmp_path):
     (tmp_path / "book").mkdir()
-    shutil.copy(ROOT / "_config.yml", tmp_path)
     for folder in ("_tools", "_static"):
         shutil.copytree(ROOT / "book" / folder, tmp_path / "book" / folder)
     shutil.copytree(ROOT / "irs_core/viz/static", tmp_path / "irs_core/viz/static")
@@ -108,9 +107,19 @@ def test_launch_buttons_appear_only_with_a_repository(tmp_path):
     notebook.cells = [nbformat.v4.new_markdown_cell("# Title"), notebook.cells[1]]
     nbformat.write(notebook, tmp_path / "book/index.ipynb")
     (tmp_path / "_toc.yml").write_text("format: jb-book\nroot: book/index\n")
-    for url in ("", "https://github.com/owner/name.git", "https://git.example.org/owner/name"):
+    elsewhere = "https://git.example.org/owner/name"
+    for url, configured in (
+        ("", False),
+        ("https://github.com/owner/name.git", False),
+        (elsewhere, False),
+        (elsewhere, True),
+    ):
+        config = (ROOT / "_config.yml").read_text("utf-8")
+        config = config.replace('url: ""', f'url: "{url if configured else ""}"')
+        (tmp_path / "_config.yml").write_text(config, "utf-8")
+        variables = os.environ | {"BOOK_REPOSITORY_URL": "" if configured else url}
         command = [Path(sys.executable).with_name("jupyter-book"), "build", "--all", "-q", tmp_path]
-        subprocess.run(command, env=os.environ | {"BOOK_REPOSITORY_URL": url}, check=True)
+        subprocess.run(command, env=variables, check=True)
         page = (tmp_path / "_build/html/book/index.html").read_text("utf-8")
         links = re.findall(r'href="(https://(?:mybinder|colab|github)[^"]*)"', page)
         assert all("owner/name" in link for link in links)

@@ -42,11 +42,10 @@ def configure(app: Sphinx, config: Config) -> None:
     options = config.html_theme_options
     url = app.config.book_repository = colab.repository(options.get("repository_url"))
     page = url.removesuffix(".git")
-    options["launch_buttons"] = launch_buttons(page)
-    # The theme's button knows only a few hosts, and stops the build on any other.
-    options.update(
-        repository_url=page, use_repository_button=bool(options["launch_buttons"])
-    )
+    buttons = options["launch_buttons"] = launch_buttons(page)
+    # The theme knows only a few hosts, and stops the build if it is told of any other.
+    options["repository_url"] = page if buttons else ""
+    options["use_repository_button"] = bool(buttons)
     if url:
         options["extra_footer"] += (
             f"<p>To install the library: <code>pip install git+{html.escape(url)}</code></p>"
