@@ -111,7 +111,7 @@ def main() -> None:
         notebooks = sorted(map(str, ROOT.glob("book/*.ipynb")))
         nbval = ("--nbval-lax", "--nbval-current-env", "--dist", "loadscope")
         run(python, "-m", "pytest", "-q", "-n", "2", *nbval, *notebooks, IRS_BOOK_STRICT="1")
-        run(python, "-m", "pytest", "-q", "-m", "slow")
+        run(python, "-m", "pytest", "-q", "-n", "2", "--dist", "loadfile", "-m", "slow")
     elif task == "read":
         serve(options.port)
     elif task == "lab":

@@ -68,7 +68,7 @@ def test_the_grader_gives_solutions_full_marks_and_a_blank_handout_none(tmp_path
     handouts.write_course(tmp_path)
     for chapter in (*handouts.ROOT.glob("book/[0-9]*.ipynb"), handouts.WORKBOOK):
         sheet = nbformat.read(tmp_path / "release" / chapter.stem / "exercises.ipynb", 4)
-        answers = [c.source for c in sheet.cells if c.source.startswith("def ")]
+        answers = [c.source for c in sheet.cells if c.metadata.get("nbgrader", {}).get("solution")]
         assert len(answers) == len(list(handouts.exercises(chapter))) > 0
         assert all(a.endswith(":\n    return ...  # your answer") for a in answers)
     shutil.copytree(tmp_path / "source", tmp_path / "submitted/solved")
