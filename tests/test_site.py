@@ -144,9 +144,12 @@ def test_no_verdict_against_the_paper_rests_on_one_layout(visit):
     assert all(v == "holds" or re.search(r"layouts tried|on \d of \d", v) for v in verdicts)
 
 
-@pytest.mark.parametrize(
+on_each_page_with_a_handle = pytest.mark.parametrize(
     "name", ["03-steering", "04-fading", "06-dual", "07-trajectory", "10-global", "13-wall"]
 )
+
+
+@on_each_page_with_a_handle
 @pytest.mark.parametrize("means", ["mouse", "touch", "keyboard"])
 def test_every_handle_can_be_dragged(visit, name, means):
     size = {"width": 390 if means == "touch" else 1280, "height": 800}
@@ -181,6 +184,17 @@ def test_every_handle_can_be_dragged(visit, name, means):
     assert handle.bounding_box()["y"] < box["y"]
     data = json.loads(figure.locator("script").text_content())
     assert len(data["sliders"]) == 1 or len(data["frames"]) >= 150
+
+
+@on_each_page_with_a_handle
+def test_a_figure_holds_still_on_a_phone_while_its_handle_moves(visit, name):
+    page = visit(f"book/{name}", viewport={"width": 390, "height": 800})
+    handle, tops = page.locator(".drag-handle"), set()
+    for key in ("ArrowLeft", "ArrowDown", "ArrowRight", "ArrowUp"):
+        for _ in range(20):
+            handle.press(key)
+            tops.add(handle.evaluate("e => e.parentNode.getBoundingClientRect().top + scrollY"))
+    assert max(tops) - min(tops) < 1
 
 
 @pytest.mark.parametrize("name", ["index", "01-one-flight"])

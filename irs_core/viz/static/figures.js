@@ -295,7 +295,7 @@ const irsFigures = (() => {
       node.style.top = `${panel.top() + panel.y(handle.y.parts[index("y")])}px`;
       node.setAttribute("aria-valuenow", index(free[0]));
       node.setAttribute("aria-valuetext", text);
-      words.textContent = `Drag the gold ring. ${handle.label}: ${text}`;
+      words.textContent = `Drag the gold ring.\n${handle.label}: ${text}`;
     };
   }
 
