@@ -93,6 +93,8 @@ def test_after_run_all_each_slider_redraws_its_own_figure(lab, tmp_path):
         changes_only(count - 1, drag)
         changes_only(0, page.locator(".play button").first.click)
         page.screenshot(path=tmp_path / "lab.png")
+        clips = page.locator(".irs-panel clipPath").evaluate_all("all => all.map(c => c.id)")
+        assert len(set(clips)) == len(clips) > count  # or one figure is cropped to another's frame
         assert page.locator(".jp-RenderedMarkdown mjx-container").count() > 50
         assert not page.locator(
             "mjx-merror, [data-mime-type='application/vnd.jupyter.stderr']"

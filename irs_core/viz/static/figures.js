@@ -7,7 +7,8 @@ const irsFigures = (() => {
     above: [0, -10, "middle"], below: [0, 19, "middle"], centre: [0, 4, "middle"],
     left: [-10, 4, "end"], right: [10, 4, "start"],
   };
-  let serial = 0;
+  // JupyterLab loads this file once for each figure, so the count is kept on the page.
+  const serial = () => (globalThis.irsSerial = (globalThis.irsSerial ?? 0) + 1);
 
   function add(parent, tag, attributes = {}, text) {
     const node = tag === "svg" || parent instanceof SVGElement
@@ -197,7 +198,7 @@ const irsFigures = (() => {
       add(frame, "text", { x: this.x(0.5), y: bottom + 35, "text-anchor": "middle" }, x.label);
       const side = left - 14 - 7 * Math.max(3, ...y.ticks.map(([, text]) => text.length));
       add(frame, "text", { transform: `translate(${side} ${this.y(0.5)}) rotate(-90)`, "text-anchor": "middle" }, y.label);
-      const id = `irs-clip-${serial++}`;
+      const id = `irs-clip-${serial()}`;
       add(add(svg, "clipPath", { id }), "rect", { x: left, y: top - 2, width: width + 2, height: height + 3 });
       this.marks = add(svg, "g", { "clip-path": `url(#${id})`, class: "irs-marks" });
       this.words = add(svg, "g");
@@ -218,7 +219,7 @@ const irsFigures = (() => {
   }
 
   function addSlider(parent, slider, move) {
-    const row = add(parent, "div", { class: "irs-slider" }), id = `irs-slider-${serial++}`;
+    const row = add(parent, "div", { class: "irs-slider" }), id = `irs-slider-${serial()}`;
     add(row, "label", { for: id }, slider.label);
     const output = add(row, "output", { for: id });
     const input = add(row, "input", { id, type: "range", min: 0, max: slider.texts.length - 1, value: slider.start, autocomplete: "off" });
