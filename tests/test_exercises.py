@@ -66,7 +66,7 @@ def test_confirm_holds_the_text_to_its_digits():
 @pytest.mark.slow
 def test_the_grader_gives_solutions_full_marks_and_a_blank_handout_none(tmp_path):
     handouts.write_course(tmp_path)
-    for chapter in (*handouts.ROOT.glob("book/[0-9]*.ipynb"), handouts.WORKBOOK):
+    for chapter in (*CHAPTERS, handouts.WORKBOOK):
         sheet = nbformat.read(tmp_path / "release" / chapter.stem / "exercises.ipynb", 4)
         answers = [c.source for c in sheet.cells if c.metadata.get("nbgrader", {}).get("solution")]
         assert len(answers) == len(list(handouts.exercises(chapter))) > 0
