@@ -66,7 +66,7 @@ def way_round(projector: Projector, route: FloatArray) -> FloatArray | None:
         return None
 
     # Often it only clips a corner or a roof, and a small push will do.
-    pushed = _settled(projector, route, beside=route)
+    pushed = _settled(projector, beside=route)
     if pushed is not None:
         return pushed
 
@@ -98,23 +98,28 @@ def _route_through(
         quickest = min(found, key=lambda each: _cruising_slots(each, uav).sum())
         path = np.vstack([path, quickest[1:]])
 
-    for timed in (_slots_along(path, uav), _stopping_at_corners(path, uav)):
-        route = _settled(projector, timed if sketch is None else sketch, beside=timed)
+    timings = [_slots_along(path, uav)]
+    if len(path) <= uav.slots:  # a stop at each corner needs a slot for each
+        timings.append(_stopping_at_corners(path, uav))
+    for timed in timings:
+        route = _settled(projector, timed, sketch)
         if route is not None:
             return route
     return None
 
 
-def _settled(projector: Projector, sketch: FloatArray, beside: FloatArray) -> FloatArray | None:
-    """The projection of a sketch, on one route's side of each obstacle, if that is lawful."""
-    equal_weights = np.ones(len(sketch))
-    route = projector.nearest(sketch, equal_weights, beside)
-    if projector.rules.allow(route):
-        return route
-
-    # The sketch pulls too hard, as into a bay that no one plane can fence. So let go of it.
-    route = projector.nearest(beside, equal_weights, beside)
-    return route if projector.rules.allow(route) else None
+def _settled(
+    projector: Projector, beside: FloatArray, sketch: FloatArray | None = None
+) -> FloatArray | None:
+    """A lawful route that passes each obstacle as ``beside`` does, near a sketch if it can be."""
+    # A sketch may pull too hard, as into a bay that no one plane can fence. Then let go of it.
+    aims = [beside] if sketch is None else [sketch, beside]
+    equal_weights = np.ones(len(beside))
+    for aim in aims:
+        route = projector.nearest(aim, equal_weights, beside)
+        if projector.rules.allow(route):
+            return route
+    return None
 
 
 def _cruising_slots(path: FloatArray, uav: Uav) -> FloatArray:
@@ -136,8 +141,6 @@ def _slots_along(path: FloatArray, uav: Uav) -> FloatArray:
 
 def _stopping_at_corners(path: FloatArray, uav: Uav) -> FloatArray:
     """(slots, 3) a path, flown from rest to rest on each stretch. It is slow, but turns sharply."""
-    if len(path) > uav.slots:
-        return _slots_along(path, uav)
     moves = np.diff(path, axis=0)
     steps_m = [pace.longest_step_m(uav, move) for move in moves]
     needed = [pace.legs_needed(uav, *pair) for pair in zip(steps_m, leg_lengths_m(path))]

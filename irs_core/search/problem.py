@@ -112,9 +112,12 @@ class Problem:
             route = self.into_box(sketch)  # it is its own projection
         else:
             route = self.into_box(self.projector.nearest(sketch, np.ones(len(sketch))))
+        if self.rules.allow(route):
+            return route
 
         # The projection knows neither the box nor the rules that are not convex.
-        if not self.rules.allow(route) and (found := way_round(self.projector, route)) is not None:
+        found = way_round(self.projector, route)
+        if found is not None:
             route = self.into_box(found)
         for lean in LEANS:
             leaning = route + lean * (self.first_route - route)
