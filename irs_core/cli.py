@@ -18,10 +18,11 @@ from .files.messages import located
 from .files.missions import mission_writer
 from .files.scenarios import EXAMPLES, read_parts
 from .files.sites import with_site
-from .files.text import FilePath, check_target, printable, write_files
+from .files.text import FilePath, check_target, write_files
 from .files.users import check_plausible, read_users
 from .mission import make_mission, rates_line
 from .planners import METHODS, reallocate, solve
+from .printing import printable
 from .result import schedule_csv
 from .scenario import Radio, Scenario, note_carrier
 

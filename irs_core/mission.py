@@ -13,6 +13,7 @@ import numpy as np
 
 from .arrays import FloatArray
 from .autopilot import LEAST_SPEED_M_PER_S, USUAL_LIMITS, Autopilot, horizontal_share, limit
+from .printing import printable
 from .scenario import Scenario, obstacles_in
 from .timing import keep_time, with_hops
 from .waypoints import MAX_WAYPOINTS, TOLERANCE_M, greatest_distance, simplify
@@ -169,7 +170,6 @@ def rates_line(scenario: Scenario, rates: FloatArray) -> str:
     misses = []
     for name, floor, rate in zip(scenario.names, scenario.floors, rates):
         if rate < floor - _FLOOR_TOLERANCE:
-            shown = name if name.isprintable() else repr(name)  # or it could drive a terminal
-            misses.append(f"{shown} misses the floor of {floor:g} by {floor - rate:.3f}.")
+            misses.append(f"{printable(name)} misses the floor of {floor:g} by {floor - rate:.3f}.")
     floors = " ".join(misses) or "Every floor is met."
     return f"the sum-rate is {rates.sum():.3f} bit/s/Hz ({each}).\n{floors}"

@@ -6,9 +6,9 @@ import numpy as np
 
 from .arrays import FloatArray, IntArray
 from .files.markup import escape, html_table
-from .files.text import printable
 from .flight_rules import leg_lengths_m
 from .models.interface import SurfaceModel
+from .printing import printable
 from .scenario import Scenario
 
 ON_A_FUNCTION = "on the channel given to plan"

@@ -11,6 +11,7 @@ from reference import random_scenario
 
 from irs_core import InputError, Mission, Site, Zone, load_design, load_site, reallocate, solve
 from irs_core.cli import main
+from irs_core.mission import rates_line
 
 SITE = Site(latitude_deg=-33.9, longitude_deg=151.2)
 CASES = Path(__file__).parent / "cases/users"
@@ -90,6 +91,12 @@ def test_the_command_admits_that_the_papers_plan_cannot_be_followed(tmp_path, ca
     assert all(f"{key} = {value}" in summary for key, value in LIMITS.items())
     mission, _, error_m = simulate(load_design(tmp_path / "d.npz"), tmp_path)
     assert error_m > 70 and mission.prediction.error_m == pytest.approx(error_m, rel=0.3)
+
+
+def test_a_name_in_a_missed_floor_cannot_drive_the_terminal(paper):
+    users = [replace(user, name=f"{user.name}\x1b[2J") for user in paper.users]
+    line = rates_line(replace(paper, users=users), np.zeros(3))
+    assert line.count("misses the floor") == 3 and "\x1b" not in line
 
 
 @pytest.mark.parametrize("seed", range(12))

@@ -3,7 +3,6 @@
 import csv
 import io
 import os
-import re
 import shutil
 import uuid
 from collections.abc import Iterable, Sequence
@@ -202,14 +201,3 @@ def _keep_as_text(cell: object) -> object:
     if isinstance(cell, str) and cell.lstrip().startswith(_FORMULA_STARTS):
         return f"'{cell}"
     return cell
-
-
-def printable(text: str) -> str:
-    """Make text safe to print, as control characters could drive a terminal.
-
-    Returns
-    -------
-    str
-        With a space in place of each control character.
-    """
-    return re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", text)

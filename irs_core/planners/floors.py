@@ -4,7 +4,7 @@ from typing import TypeVar
 
 from ..allocation.prices import merit, shortfall
 from ..errors import InfeasibleError
-from ..files.text import printable
+from ..printing import printable
 from ..result import Result
 
 # The fairness of a max-min plan. It is so high that the sum-rate only breaks ties.

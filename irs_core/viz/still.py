@@ -14,7 +14,8 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError
-from ..files.text import FilePath, printable
+from ..files.text import FilePath
+from ..printing import printable
 from .labels import placed
 from .plot import COLOURS, Mark, Plot
 
