@@ -10,7 +10,7 @@ from . import heights
 from .features import KEEP_OUT, Feature
 from .footprints import Tally, footprints_of, joined_zones, note_if_far, zones_in
 from .maps import read_map
-from .messages import counted, located, note
+from .messages import counted, located
 from .text import FilePath
 
 
@@ -78,9 +78,7 @@ def with_buildings(path: FilePath, parts: dict[str, Any], encoding: str | None) 
         if not buildings and not zones:
             raise InputError(" ".join(["It has no buildings and no zones.", *tally.sentences()]))
 
-    remarks = [*_describe(guesses, len(buildings)), *tally.sentences()]
-    if remarks:
-        note(f"{path}: {' '.join(remarks)}")
+    tally.report(path, first=_describe(guesses, len(buildings)))
     note_if_far("buildings", buildings, parts)
     note_if_far("keep-out zones", zones, parts)
     return parts | {

@@ -5,6 +5,7 @@ hand, so some are not. Those are repaired: a bow tie, for one, becomes its two t
 """
 
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -18,6 +19,7 @@ from ..town.shapes import MAX_NAME_LENGTH, Footprint, Zone
 from .features import KEEP_OUT, Feature
 from .messages import counted, located, note
 from .places import METRE_DECIMALS, all_to_metres
+from .text import FilePath
 
 _GRID_M = 10.0**-METRE_DECIMALS
 _SAME_PLACE_M = 0.01  # writing a zone to a map and reading it back moves it by less than this
@@ -52,6 +54,18 @@ class Tally:
         if kinds:
             sentences.append(f"Left out {', '.join(kinds)}.")
         return sentences
+
+    def report(self, path: FilePath, first: Sequence[str] = ()) -> None:
+        """Give the file's one note, if there is anything to say. It starts with ``first``.
+
+        Returns
+        -------
+        None
+            A warning may be issued.
+        """
+        remarks = [*first, *self.sentences()]
+        if remarks:
+            note(f"{path}: {' '.join(remarks)}")
 
 
 def footprints_of(feature: Feature, site: Site | None, tally: Tally) -> list[dict[str, Any]]:

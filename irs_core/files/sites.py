@@ -83,8 +83,7 @@ def with_site(path: FilePath, parts: dict[str, Any], encoding: str | None) -> di
         parts = _with_points(parts, points)
         zones = zones_in(features, parts["site"], tally)
 
-    if remarks := tally.sentences():
-        note(f"{path}: {' '.join(remarks)}")
+    tally.report(path)
     note_if_far("keep-out zones", zones, parts)
     return parts | {"zones": joined_zones(parts["zones"], zones)}
 

@@ -146,8 +146,7 @@ def check_plausible(scenario: Scenario) -> None:
 def _users_on_map(features: list[Feature], site: Site | None, path: FilePath) -> tuple[User, ...]:
     tally = Tally()
     points = points_in(features, tally)
-    if remarks := tally.sentences():
-        note(f"{path}: {' '.join(remarks)}")
+    tally.report(path)
 
     user_points = [point for point in points if point.role == "user"]
     _check_count(len(user_points))
