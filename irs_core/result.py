@@ -71,7 +71,7 @@ class Result(ABC):
 
         Parameters
         ----------
-        gain : (slots, subcarriers, users)
+        gain : (slots, subcarriers or 1, users)
             Linear power gains on which to fly the same allocation. The default is the exact
             channel that it was planned for.
 

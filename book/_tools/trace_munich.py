@@ -95,10 +95,9 @@ def trace(heights_m: FloatArray, rays: int) -> dict[str, Any]:
     inside = is_blocked(scene, centres_m, sky_m).reshape(shape)
 
     gain = np.maximum(np.stack(gains, axis=-1, dtype=float), 10 ** (FLOOR_DB / 10))
+    gain_db = 10 * np.log10(gain)
     return {
-        "gain_db": (10 * np.log10(gain)).astype(
-            np.float16
-        ),  # in steps of 1/8 dB or less
+        "gain_db": gain_db.astype(np.float16),  # in steps of 1/8 dB or less
         "x": AXIS_M,
         "y": AXIS_M,
         "z": heights_m,
