@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .arrays import FloatArray
+from .polyline import positions_at
 from .scenario import Uav
 
 #: ArduCopter's defaults, under the keys of a scenario. They stand in for the keys that it lacks.
@@ -107,7 +108,7 @@ class Autopilot:
         flown_m = covered_m.sum(axis=1)  # (times,)
 
         along_m, path_m = self._rounded_path(legs)
-        return np.column_stack([np.interp(flown_m, along_m, axis) for axis in path_m.T])
+        return positions_at(flown_m, along_m, path_m)
 
     def _profile(self, speeds: FloatArray, hold_s: FloatArray) -> _Profile:
         passing = np.zeros(len(hold_s))  # (waypoints,) the speed at each

@@ -26,6 +26,7 @@ from . import pace
 from .arrays import BoolArray, FloatArray
 from .errors import InfeasibleError
 from .models.interface import ChannelModel, SurfaceModel
+from .polyline import leg_lengths_m
 from .scenario import REFERENCE_DISTANCE_M, Scenario, Uav, obstacles_in
 
 if TYPE_CHECKING:
@@ -407,11 +408,6 @@ def _check_reach(uav: Uav, move_m: FloatArray, step_m: float) -> None:
 
 def _obeys(route: FloatArray, rule: Rule) -> bool:
     return bool((rule.excess(route) <= TOLERANCE).all())
-
-
-def leg_lengths_m(route: FloatArray) -> FloatArray:
-    """(slots - 1,) the distance from each position to the next."""
-    return np.linalg.norm(np.diff(route, axis=0), axis=1)
 
 
 def straight_line(scenario: Scenario) -> FloatArray:

@@ -19,7 +19,8 @@ from . import channel
 from .arrays import FloatArray
 from .convex import CompiledConstraints, Rows
 from .errors import InputError, SolverError
-from .flight_rules import FlightRules, leg_lengths_m
+from .flight_rules import FlightRules
+from .polyline import leg_lengths_m
 from .scenario import Scenario
 
 if TYPE_CHECKING:

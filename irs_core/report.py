@@ -6,8 +6,8 @@ import numpy as np
 
 from .arrays import FloatArray, IntArray
 from .files.markup import escape, html_table
-from .flight_rules import leg_lengths_m
 from .models.interface import SurfaceModel
+from .polyline import leg_lengths_m
 from .printing import printable
 from .scenario import Scenario
 

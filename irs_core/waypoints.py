@@ -22,6 +22,7 @@ import numpy as np
 
 from .arrays import FloatArray
 from .errors import InputError
+from .polyline import leg_lengths_m, positions_at
 from .scenario import Uav
 
 if TYPE_CHECKING:
@@ -62,7 +63,7 @@ class Timetable(NamedTuple):
         """(times, 3) where the UAV is, if it flies each leg at a steady speed."""
         events_s = np.column_stack([self.arrive_s, self.leave_s]).ravel()
         places_m = self.waypoints_m.repeat(2, axis=0)
-        return np.column_stack([np.interp(time_s, events_s, axis) for axis in places_m.T])
+        return positions_at(time_s, events_s, places_m)
 
 
 def simplify(uav: Uav, route: FloatArray, obstacles: Obstacles | None = None) -> Timetable:
@@ -104,7 +105,7 @@ def simplify(uav: Uav, route: FloatArray, obstacles: Obstacles | None = None) ->
     tolerance_m = TOLERANCE_M - _ROUNDING_M
     while True:
         slots = _fewest_legs(uav, route, steadied, tolerance_m, misses_m, is_clear)
-        lengths_m = np.linalg.norm(np.diff(steadied[slots], axis=0), axis=1)  # (legs,)
+        lengths_m = leg_lengths_m(steadied[slots])  # (legs,)
         waypoints = 1 + np.count_nonzero(lengths_m)
         if waypoints <= MAX_WAYPOINTS:
             break
@@ -151,7 +152,7 @@ def _without_drift(
 
 def _with_hovers(uav: Uav, route: FloatArray, is_clear: IsClear) -> FloatArray:
     """The route, with each stretch that barely moves held at one point."""
-    steps_m = np.linalg.norm(np.diff(route, axis=0), axis=1)  # (slots - 1,)
+    steps_m = leg_lengths_m(route)  # (slots - 1,)
     creep_m = min(_CREEP_M_PER_S * uav.slot_s, _CREEP_SHARE_OF_TOP_SPEED * uav.step_m)
     final = len(route) - 1
 
@@ -247,7 +248,7 @@ def _leg_cost(length_m: float, reach_m: float) -> int:
 def _fly_through(route: FloatArray, slots: list[int]) -> FloatArray:
     """Each position from the first of ``slots`` to the last, in steady flight between them."""
     every_slot = np.arange(slots[0], slots[-1] + 1)
-    return np.column_stack([np.interp(every_slot, slots, axis) for axis in route[slots].T])
+    return positions_at(every_slot, np.array(slots), route[slots])
 
 
 def greatest_distance(flown: FloatArray, planned: FloatArray) -> float:

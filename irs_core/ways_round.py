@@ -11,7 +11,8 @@ import numpy as np
 from . import pace
 from .arrays import FloatArray, IntArray
 from .errors import InfeasibleError
-from .flight_rules import FlightRules, leg_lengths_m
+from .flight_rules import FlightRules
+from .polyline import leg_lengths_m, positions_at
 from .projection import Projector
 from .scenario import Uav, obstacles_in
 
@@ -136,7 +137,7 @@ def _slots_along(path: FloatArray, uav: Uav) -> FloatArray:
     if len(path) <= uav.slots:
         moments = np.interp(shares, progress, np.arange(uav.slots))
         shares = progress[_whole_slots(moments, uav)]
-    return np.column_stack([np.interp(progress, shares, axis) for axis in path.T])
+    return positions_at(progress, shares, path)
 
 
 def _stopping_at_corners(path: FloatArray, uav: Uav) -> FloatArray:

@@ -20,7 +20,8 @@ from ..allocation.prices import search_prices
 from ..allocation.slots import Slots
 from ..arrays import BoolArray, FloatArray, IntArray
 from ..grid import Grid, best_within
-from .problem import Problem, positions_at
+from ..polyline import positions_at
+from .problem import Problem
 
 # A hop of five cells can end in about 30 directions. A shorter one has too few to choose from.
 HOP_CELLS = 5

@@ -13,6 +13,7 @@ from ..arrays import FloatArray
 from ..errors import InfeasibleError
 from ..flight_rules import FlightRules
 from ..models.interface import ChannelModel
+from ..polyline import positions_at
 from ..projection import Projector
 from ..route_step import RouteStep
 from ..scenario import Scenario
@@ -131,8 +132,3 @@ def resampled(route: FloatArray, slots: int) -> FloatArray:
     old_moments = np.arange(len(route))
     new_moments = np.linspace(0, len(route) - 1, slots)
     return positions_at(new_moments, old_moments, route)
-
-
-def positions_at(moments: FloatArray, known_moments: np.ndarray, known: FloatArray) -> FloatArray:
-    """(moments, 3) where a UAV is that flies straight between known positions."""
-    return np.column_stack([np.interp(moments, known_moments, axis) for axis in known.T])

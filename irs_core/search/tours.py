@@ -10,9 +10,8 @@ import itertools
 import numpy as np
 
 from ..arrays import FloatArray, IntArray
-from ..flight_rules import leg_lengths_m
+from ..polyline import leg_lengths_m, positions_at
 from ..scenario import Uav
-from .problem import positions_at
 
 MOST_EXACT_STOPS = 8  # their 40,320 orders can all be tried
 LEAST_SAVING = 1e-9  # as a share of the longest distance; less is round-off

@@ -15,6 +15,7 @@ import numpy as np
 import shapely
 
 from ..arrays import FloatArray
+from ..polyline import positions_at
 from .obstacles import FENCE_MARGIN_M, Obstacles
 
 CORNER_SLACK_M = 0.1  # a round outline may be straightened by this much, to have fewer corners
@@ -103,7 +104,7 @@ def _pulled_tight(obstacles: Obstacles, path: FloatArray) -> FloatArray:
     """A clear path with its corners cut: always fly to the furthest point of it that is in view."""
     for _ in range(2):  # once from each end
         shares = np.arange(PIECES_PER_LEG * (len(path) - 1) + 1) / PIECES_PER_LEG
-        points = np.column_stack([np.interp(shares, range(len(path)), axis) for axis in path.T])
+        points = positions_at(shares, np.arange(len(path)), path)
 
         kept = [0]
         while kept[-1] < len(points) - 1:
